@@ -1,0 +1,52 @@
+/** Who is calling. It is kept in the session as JSON, and never holds a credential. */
+export interface Authentication {
+  readonly name: string;
+  /** An id that is never given to anyone else, where the name could be. */
+  readonly id?: string;
+  readonly authorities: readonly string[];
+  readonly level: 'anonymous' | 'remembered' | 'full';
+  /** The id of the other identity system that vouched for the caller, if one did. */
+  readonly provider?: string;
+  /** The scopes of the access token, where one was presented. */
+  readonly scopes?: readonly string[];
+  /** What the provider knows of the caller: the user's details, the client's, or a token's claims. */
+  readonly principal?: unknown;
+}
+
+export const ANONYMOUS: Authentication = Object.freeze({
+  name: 'anonymousUser',
+  authorities: Object.freeze(['ROLE_ANONYMOUS']),
+  level: 'anonymous',
+});
+
+/** What a filter found in a request. Providers choose by `type`. */
+export interface Credential {
+  readonly type: string;
+  /** The name that the caller claims, where the credential has one. */
+  readonly username?: string;
+  readonly remoteAddress?: string;
+}
+
+export interface PasswordCredential extends Credential {
+  readonly type: 'password';
+  readonly username: string;
+  readonly password: string;
+  /** Where it came from: `form`, `basic`, or a name of your own. */
+  readonly source: string;
+}
+
+export interface BearerCredential extends Credential {
+  readonly type: 'bearer';
+  readonly token: string;
+}
+
+export interface AuthenticationManager {
+  /** Throws an AuthenticationError unless the credential is right. */
+  authenticate(credential: PasswordCredential | BearerCredential | Credential): Promise<Authentication>;
+}
+
+export interface AuthenticationProvider<C extends Credential = Credential> {
+  readonly supports: C['type'];
+  /** Throws an AuthenticationError to refuse, or returns undefined to leave it to the next provider. */
+  authenticate(credential: C): Promise<Authentication | undefined> | Authentication | undefined;
+}

@@ -1,0 +1,63 @@
+import { AuthenticationError } from '../errors.js';
+import type { Authentication } from './authentication.js';
+
+export interface UserDetails {
+  /** Never given to another user. Defaults to the name, so set it wherever a name can be taken again. */
+  readonly id?: string;
+  readonly username: string;
+  /** `{id}hash` or bare bcrypt. A user without one cannot sign in by password. */
+  readonly password?: string;
+  readonly authorities: readonly string[];
+  /** Each of the four flags defaults to true. */
+  readonly enabled?: boolean;
+  readonly accountNonLocked?: boolean;
+  readonly accountNonExpired?: boolean;
+  readonly credentialsNonExpired?: boolean;
+  /** Goes up whenever all of the user's logins are ended, so that one that was under way then ends too. */
+  readonly generation?: number;
+  /** Profile claims, such as `name` and `email`. */
+  readonly claims?: Readonly<Record<string, unknown>>;
+}
+
+export interface UserDetailsService {
+  /** Gets the trimmed name as it was typed, and should match it in any letter case. */
+  loadUserByUsername(username: string): Promise<UserDetails | undefined> | UserDetails | undefined;
+  /** Stores a stronger hash of the same password, unless `user.password` is no longer the stored one. */
+  updatePassword?(user: UserDetails, hash: string): Promise<void> | void;
+}
+
+/** The spelling under which two user names are the same. */
+export function usernameKey(username: string): string {
+  return username.trim().normalize('NFC').toLowerCase();
+}
+
+/** Whether the user's logins have been ended since the credentials of this one were checked. */
+export function isOutdated({ principal }: Authentication, { generation = 0 }: UserDetails): boolean {
+  return ((principal as Partial<UserDetails> | undefined)?.generation ?? 0) < generation;
+}
+
+/** Any falsy flag refuses, so that a 0 or a null from a database does too. */
+export function checkAccountStatus({
+  accountNonLocked = true,
+  enabled = true,
+  accountNonExpired = true,
+  credentialsNonExpired = true,
+}: UserDetails): void {
+  if (!accountNonLocked) throw new AuthenticationError('locked');
+  if (!enabled) throw new AuthenticationError('disabled');
+  if (!accountNonExpired) throw new AuthenticationError('accountExpired');
+  if (!credentialsNonExpired) throw new AuthenticationError('credentialsExpired');
+}
+
+/** The authentication of a user whose identity is already proven. Throws if the account may not be used. */
+export function authenticationOf(user: UserDetails, level: 'full' | 'remembered' = 'full'): Authentication {
+  checkAccountStatus(user);
+  const { password, ...principal } = user;
+  return {
+    name: user.username,
+    id: user.id ?? user.username,
+    authorities: user.authorities,
+    level,
+    principal,
+  };
+}

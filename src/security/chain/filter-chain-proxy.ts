@@ -1,0 +1,132 @@
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import { withContext } from '../access/current-context.js';
+import { RequestRejectedError } from '../errors.js';
+import { addressRanges } from '../http/address-ranges.js';
+import { Exchange } from '../http/exchange.js';
+import { literally, toMatcher, type Matches } from '../http/matchers.js';
+import { sendError } from '../http/responses.js';
+import { checkChains } from './check-chains.js';
+import type { Handler } from './filter.js';
+import type { SecurityFilterChain } from './security-filter-chain.js';
+import { startTrace, type Trace } from './trace.js';
+
+export interface FilterChainProxyOptions {
+  /** Only the first chain that matches runs. A request that matches none is denied. */
+  chains: readonly SecurityFilterChain[];
+  /** Requests that pass the firewall and nothing else. */
+  ignoring?: Matches;
+  /** The public URL of the application's root, for redirects and cookies. */
+  baseUrl?: string;
+  /** The addresses and CIDR ranges whose X-Forwarded headers are believed. By default none. */
+  trustedProxies?: readonly string[];
+  /** The header in which a trusted proxy passes on the caller's TLS certificate. */
+  clientCertificateHeader?: string;
+  /** Reports how each request was decided. True writes it to standard error. */
+  debug?: boolean | ((trace: Trace) => void);
+  /** False saves the cost of keeping `currentAuthentication()`, where no function guard needs it. */
+  functionGuards?: boolean;
+  /** The largest body that a filter reads. Default 64 KiB. */
+  maxBodyBytes?: number;
+  /** Answers a rejected request or an unexpected error. The exchange is absent if the firewall rejected it. */
+  onError?: (error: unknown, response: ServerResponse, exchange?: Exchange) => Promise<void> | void;
+}
+
+export interface FilterChainProxy {
+  /** Express middleware. It never calls `next` for a request that did not pass. */
+  (request: IncomingMessage, response: ServerResponse, next: () => void): void;
+  /** A listener for `http.createServer`, whose endpoint may throw security errors too. */
+  guard(endpoint: Handler): RequestListener;
+  /** Express error middleware, which answers the security errors that handlers throw. */
+  readonly errorHandler: (
+    error: unknown,
+    request: IncomingMessage,
+    response: ServerResponse,
+    next: (error: unknown) => void,
+  ) => void;
+}
+
+const EXCHANGE = Symbol('vernal.exchange');
+
+type GuardedRequest = IncomingMessage & { [EXCHANGE]?: Exchange };
+
+/** The security context of a request that has been through the proxy. */
+export function exchangeOf(request: IncomingMessage): Exchange {
+  const exchange = (request as GuardedRequest)[EXCHANGE];
+  if (!exchange) throw new Error('This request has not been through filterChainProxy');
+  return exchange;
+}
+
+export function filterChainProxy(options: FilterChainProxyOptions): FilterChainProxy {
+  const { chains, trustedProxies, debug, functionGuards = true, onError = answerInJson } = options;
+  const settings = {
+    baseUrl: options.baseUrl === undefined ? undefined : new URL(options.baseUrl),
+    clientCertificateHeader: options.clientCertificateHeader,
+    maxBodyBytes: options.maxBodyBytes ?? 64 * 1024,
+    isTrustedProxy: trustedProxies?.length ? addressRanges(trustedProxies) : undefined,
+  };
+  const report = debug === true ? (trace: Trace) => console.error(JSON.stringify(trace)) : debug;
+  const ignoring = toMatcher(options.ignoring ?? []);
+  checkChains(chains, ignoring);
+
+  function dispatch(exchange: Exchange, endpoint: Handler): Promise<void> | void {
+    if (report) startTrace(exchange, report);
+    const literal = literally(exchange);
+    if (ignoring.matches(exchange) && ignoring.matches(literal)) return endpoint(exchange);
+    const chain = chains.find(({ matcher }) => matcher.matches(exchange) || matcher.matches(literal));
+    // Which chain is the right one would depend on the router, and the wrong one may let anyone through.
+    if (chain && chain.matcher.matches(exchange) !== chain.matcher.matches(literal)) {
+      throw new RequestRejectedError(400, 'The path has the wrong letter case or trailing slash');
+    }
+    exchange.chain = chain;
+    if (exchange.chain) return exchange.chain.run(exchange, endpoint);
+    sendError(exchange.response, 403, 'access_denied', 'Access is denied');
+  }
+
+  async function handle(request: GuardedRequest, response: ServerResponse, endpoint: Handler): Promise<void> {
+    let exchange: Exchange | undefined;
+    try {
+      const accepted = (exchange = request[EXCHANGE] = new Exchange(request, response, settings));
+      await (functionGuards
+        ? withContext(accepted, () => dispatch(accepted, endpoint))
+        : dispatch(accepted, endpoint));
+    } catch (error) {
+      if (error instanceof RequestRejectedError && error.retryAfterSeconds !== undefined) {
+        response.setHeader('Retry-After', error.retryAfterSeconds);
+      }
+      await onError(error, response, exchange);
+    }
+  }
+
+  function guard(endpoint: Handler): RequestListener {
+    // Once even the error handler has failed, dropping the connection is the only answer left.
+    return (request, response) => void handle(request, response, endpoint).catch(() => response.destroy());
+  }
+
+  const errorHandler: FilterChainProxy['errorHandler'] = (
+    error,
+    request: GuardedRequest,
+    _response,
+    next,
+  ) => {
+    const exchange = request[EXCHANGE];
+    if (!exchange?.chain) next(error);
+    else
+      Promise.resolve(exchange.chain)
+        .then((chain) => chain.translate(exchange, error))
+        .catch(next);
+  };
+
+  const middleware = (request: IncomingMessage, response: ServerResponse, next: () => void): void =>
+    guard(() => next())(request, response);
+  return Object.assign(middleware, { guard, errorHandler });
+}
+
+function answerInJson(error: unknown, response: ServerResponse): void {
+  if (error instanceof RequestRejectedError) {
+    if (error.status >= 500) console.error(error);
+    sendError(response, error.status, error.code, error.message);
+  } else {
+    console.error(error);
+    sendError(response, 500, 'server_error', 'Internal Server Error');
+  }
+}

@@ -1,0 +1,79 @@
+import type { Roles } from '../access/roles.js';
+import { compileRules, type RuleList, type UrlRule, type UrlRuleSource } from '../access/url-rules.js';
+import { SecurityConfigError } from '../errors.js';
+import { authorizationFilter } from '../filters/authorization-filter.js';
+import type { Exchange } from '../http/exchange.js';
+import { toMatcher, type Matches, type RequestMatcher } from '../http/matchers.js';
+import { exceptionTranslation, type ExceptionHandlers } from './exception-translation.js';
+import { inOrder } from './filter-order.js';
+import type { Filter, Handler } from './filter.js';
+
+export interface SecurityFilterChainOptions extends ExceptionHandlers {
+  /** Names the chain in start-up errors and traces. */
+  name?: string;
+  /** By default every request. */
+  matches?: Matches;
+  /** In any order: each filter knows its place. */
+  filters: readonly Filter[];
+  /** The first rule that matches decides. A request that matches none is denied. */
+  rules: readonly (UrlRule | UrlRuleSource)[];
+  /** Widens the caller's authorities for the rules, the handler and function guards. */
+  roles?: Roles;
+}
+
+export interface SecurityFilterChain {
+  readonly name: string;
+  readonly matcher: RequestMatcher;
+  readonly filters: readonly Filter[];
+  readonly rules: RuleList;
+  /** Runs the filters and then, if they let the request through, the endpoint. */
+  run(exchange: Exchange, endpoint: Handler): Promise<void>;
+  /** Answers a security error, and throws any other. */
+  readonly translate: Handler<unknown>;
+}
+
+export function securityFilterChain(options: SecurityFilterChainOptions): SecurityFilterChain {
+  const matcher = toMatcher(options.matches ?? '/**');
+  const rules = compileRules(options.rules);
+  const given = options.filters.flatMap((filter) => [filter, filter.companion ?? []].flat());
+  const filters = inOrder([...given, authorizationFilter(rules, options.roles)]);
+  checkRequirements(filters);
+  const steps = filters.filter((filter) => filter.doFilter !== undefined);
+  const translate = exceptionTranslation(filters, options);
+
+  function runFrom(index: number, exchange: Exchange, endpoint: Handler): Promise<void> {
+    const step = steps[index];
+    let rest: Promise<void> | undefined;
+    function next(): Promise<void> {
+      rest = runFrom(index + 1, exchange, endpoint);
+      rest.catch(ignore);
+      return rest;
+    }
+    try {
+      if (!step) return Promise.resolve(endpoint(exchange));
+      exchange.trace?.filters.push(step.name);
+      const own = step.doFilter?.(exchange, next);
+      if (own && own === rest) return own;
+      // If the filter did not wait for `next`, a denial further on must still be answered, not end the process.
+      return Promise.resolve(own).then(() => (exchange.response.headersSent ? undefined : rest));
+    } catch (error) {
+      return Promise.reject(error as Error);
+    }
+  }
+
+  const run: SecurityFilterChain['run'] = (exchange, endpoint) =>
+    runFrom(0, exchange, endpoint).catch((error: unknown) => translate(exchange, error));
+
+  return { name: options.name ?? matcher.description, matcher, filters, rules, run, translate };
+}
+
+const ignore = (): void => undefined;
+
+function checkRequirements(filters: readonly Filter[]): void {
+  const present = filters.map(({ name, position }) => (position && 'at' in position ? position.at : name));
+  for (const { name, requires = [] } of filters) {
+    const missing = requires.find((required) => !present.includes(required));
+    if (missing)
+      throw new SecurityConfigError(`The filter "${name}" needs the filter "${missing}" in its chain`);
+  }
+}

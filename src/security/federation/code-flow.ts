@@ -1,0 +1,147 @@
+import type * as OpenIdClient from 'openid-client';
+import type { AuthenticationManager } from '../authentication/authentication.js';
+import type { Filter } from '../chain/filter.js';
+import { AuthenticationError, SecurityConfigError } from '../errors.js';
+import { Attempts } from './attempts.js';
+import { textsOf, type OutsideIdentity } from './outside-identity.js';
+import { OutsideLogin } from './outside-login.js';
+import { publicUrl, roundTripFilter, type RoundTripOptions } from './round-trip-filter.js';
+
+export type Library = typeof OpenIdClient;
+export type Profile = Readonly<Record<string, unknown>>;
+
+export interface CodeFlowOptions extends RoundTripOptions {
+  clientId: string;
+  /** Left out for a public client. */
+  clientSecret?: string;
+  /** How the secret is sent. Default `basic`. */
+  clientAuthentication?: 'basic' | 'post';
+  scope?: readonly string[];
+  /** The fields of the provider's profile that hold the user's name and groups. */
+  usernameAttribute?: string;
+  groupsAttribute?: string;
+  /** For each request to the provider. Default 5. */
+  timeoutSeconds?: number;
+}
+
+/** What OpenID Connect and plain OAuth2 do differently. */
+interface Protocol {
+  isOpenId: boolean;
+  scope: readonly string[];
+  subjectAttribute: string;
+  usernameAttribute: string;
+  configure(library: Library): Promise<OpenIdClient.Configuration> | OpenIdClient.Configuration;
+  profileOf(
+    library: Library,
+    configuration: OpenIdClient.Configuration,
+    tokens: OpenIdClient.TokenEndpointResponse & OpenIdClient.TokenEndpointResponseHelpers,
+  ): Promise<Profile>;
+}
+
+export const TIMEOUT_SECONDS = 5;
+
+const LOOPBACK = /^(localhost|127(\.\d{1,3}){3}|\[::1\])$/;
+const CLAIMS = ['name', 'given_name', 'family_name', 'picture', 'locale', 'email'];
+
+/** The authorization code flow, with state and PKCE, at Spring's paths. */
+export function codeFlowFilter(
+  manager: AuthenticationManager,
+  options: CodeFlowOptions,
+  protocol: Protocol,
+): Filter {
+  const { id, scope = protocol.scope, usernameAttribute = protocol.usernameAttribute } = options;
+  const returnPath = `/login/oauth2/code/${id}`;
+  const redirectUri = publicUrl(options, returnPath);
+  const attempts = new Attempts(options.secret, id);
+
+  async function destination(library: Library, state: string, afresh: boolean): Promise<string> {
+    return library.buildAuthorizationUrl(await protocol.configure(library), {
+      redirect_uri: redirectUri,
+      state,
+      code_challenge: await library.calculatePKCECodeChallenge(attempts.secretOf(state, 'verifier')),
+      code_challenge_method: 'S256',
+      ...(scope.length > 0 && { scope: scope.join(' ') }),
+      ...(protocol.isOpenId && { nonce: attempts.secretOf(state, 'nonce') }),
+      ...(protocol.isOpenId && afresh && { prompt: 'login' }),
+    }).href;
+  }
+
+  async function identify(library: Library, query: URLSearchParams, state: string): Promise<OutsideIdentity> {
+    // A plain provider has no known issuer. Its own return path keeps it apart from others (RFC 9700 §4.4.2.2).
+    if (!protocol.isOpenId) query.delete('iss');
+    const configuration = await protocol.configure(library);
+    const answer = new URL(`${redirectUri}?${query.toString()}`);
+    const tokens = await library.authorizationCodeGrant(configuration, answer, {
+      expectedState: state,
+      pkceCodeVerifier: attempts.secretOf(state, 'verifier'),
+      ...(protocol.isOpenId && { expectedNonce: attempts.secretOf(state, 'nonce') }),
+    });
+    const profile = await protocol.profileOf(library, configuration, tokens);
+    const [subject] = textsOf(profile[protocol.subjectAttribute]);
+    if (subject === undefined) throw new Error(`The profile has no "${protocol.subjectAttribute}"`);
+    const [username = subject] = textsOf(profile[usernameAttribute]);
+    const groups = textsOf(profile[options.groupsAttribute ?? 'groups']);
+    return { provider: id, subject, username, groups, claims: claimsOf(profile) };
+  }
+
+  return roundTripFilter(
+    options,
+    { login: new OutsideLogin(manager, options), attempts },
+    {
+      startPath: `/oauth2/authorization/${id}`,
+      returnPath,
+      destination: async (state, afresh) =>
+        destination(await import('openid-client'), state, afresh).catch((cause: unknown) => {
+          throw failure('providerUnavailable', cause);
+        }),
+      identify: async (query, state) =>
+        identify(await import('openid-client'), query, state).catch((cause: unknown) => {
+          throw failure(isOutage(cause) ? 'providerUnavailable' : 'providerRefused', cause);
+        }),
+    },
+  );
+}
+
+export function clientAuthenticationOf(
+  library: Library,
+  { clientSecret, clientAuthentication }: CodeFlowOptions,
+): OpenIdClient.ClientAuth {
+  if (clientSecret === undefined) return library.None();
+  return (clientAuthentication === 'post' ? library.ClientSecretPost : library.ClientSecretBasic)(
+    clientSecret,
+  );
+}
+
+/** Whether any of these URLs is plain HTTP, which is refused except on loopback. */
+export function usesPlainHttp(...urls: (string | undefined)[]): boolean {
+  const plain = urls.filter((url) => url !== undefined).filter((url) => new URL(url).protocol !== 'https:');
+  const exposed = plain.find((url) => !LOOPBACK.test(new URL(url).hostname));
+  if (exposed) throw new SecurityConfigError(`The provider's URL ${exposed} must be https`);
+  return plain.length > 0;
+}
+
+function claimsOf(profile: Profile): Profile {
+  const claims = CLAIMS.flatMap((name) => textsOf(profile[name]).map((text) => [name, text] as const));
+  const hasEmail = textsOf(profile.email).length > 0;
+  return {
+    ...Object.fromEntries(claims),
+    ...(hasEmail && { email_verified: profile.email_verified === true }),
+  };
+}
+
+function isOutage(error: unknown): boolean {
+  if (!(error instanceof Error)) return false;
+  const { code, status = 0 } = error as { code?: string; status?: number };
+  const { cause } = error;
+  if (cause instanceof Response) return cause.status >= 500;
+  const isLate = code === 'OAUTH_TIMEOUT' || error.name === 'TimeoutError';
+  return isLate || status >= 500 || error.message === 'fetch failed' || isOutage(cause);
+}
+
+/** The library's errors carry whole replies, tokens included, so only their words are kept. */
+function failure(reason: 'providerUnavailable' | 'providerRefused', error: unknown): AuthenticationError {
+  const words: unknown[] = [];
+  for (let link = error; link instanceof Error; link = link.cause)
+    words.push(link.message, (link as { error?: unknown }).error);
+  return new AuthenticationError(reason, undefined, { cause: textsOf(words).join(': ') });
+}

@@ -1,0 +1,96 @@
+import type { Configuration, CustomFetch } from 'openid-client';
+import type { AuthenticationManager } from '../authentication/authentication.js';
+import type { Filter } from '../chain/filter.js';
+import {
+  clientAuthenticationOf,
+  codeFlowFilter,
+  TIMEOUT_SECONDS,
+  usesPlainHttp,
+  type CodeFlowOptions,
+  type Library,
+  type Profile,
+} from './code-flow.js';
+
+export interface OAuth2LoginOptions extends CodeFlowOptions {
+  authorizationUri: string;
+  tokenUri: string;
+  userInfoUri: string;
+  /** The field of the profile that never changes and never passes to someone else. Default `id`. */
+  subjectAttribute?: string;
+  /** Lists the user's addresses as GitHub does, for a profile that withholds them. */
+  emailsUri?: string;
+}
+
+/** Spread it into the options of `oauth2LoginFilter`. */
+export const GITHUB = {
+  name: 'GitHub',
+  authorizationUri: 'https://github.com/login/oauth/authorize',
+  tokenUri: 'https://github.com/login/oauth/access_token',
+  userInfoUri: 'https://api.github.com/user',
+  emailsUri: 'https://api.github.com/user/emails',
+  clientAuthentication: 'post',
+  scope: ['read:user', 'user:email'],
+  usernameAttribute: 'login',
+} as const;
+
+/** Signs users in through an OAuth2 provider that has no OpenID Connect. */
+export function oauth2LoginFilter(manager: AuthenticationManager, options: OAuth2LoginOptions): Filter {
+  const { authorizationUri, tokenUri, userInfoUri, emailsUri } = options;
+  const isPlain = usesPlainHttp(authorizationUri, tokenUri, userInfoUri, emailsUri);
+
+  function configure(library: Library): Configuration {
+    const server = { issuer: tokenUri, authorization_endpoint: authorizationUri, token_endpoint: tokenUri };
+    const authentication = clientAuthenticationOf(library, options);
+    const configuration = new library.Configuration(server, options.clientId, undefined, authentication);
+    configuration.timeout = options.timeoutSeconds ?? TIMEOUT_SECONDS;
+    configuration[library.customFetch] = fetchTolerantly;
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- It is marked so only to stand out.
+    if (isPlain) library.allowInsecureRequests(configuration);
+    return configuration;
+  }
+
+  return codeFlowFilter(manager, options, {
+    isOpenId: false,
+    scope: [],
+    subjectAttribute: options.subjectAttribute ?? 'id',
+    usernameAttribute: 'username',
+    configure,
+    async profileOf(library, configuration, { access_token }) {
+      async function read(url: string): Promise<unknown> {
+        const headers = new Headers({ accept: 'application/json' });
+        const reply = await library.fetchProtectedResource(
+          configuration,
+          access_token,
+          new URL(url),
+          'GET',
+          null,
+          headers,
+        );
+        if (!reply.ok) throw new Error(`${url} answered ${reply.status}`, { cause: reply });
+        return reply.json();
+      }
+      const profile = (await read(userInfoUri)) as Profile;
+      // The user may not have granted the scope, and can sign in without an address.
+      const emails = emailsUri === undefined ? [] : await read(emailsUri).catch(() => []);
+      return { ...profile, ...primaryOf(emails) };
+    },
+  });
+}
+
+/** GitHub reports a refused code with status 200. And an ID token cannot be checked here, so it is dropped. */
+const fetchTolerantly: CustomFetch = async (url, options) => {
+  const reply = await fetch(url, options);
+  if (options.method !== 'POST' || !reply.ok) return reply;
+  const parsed: unknown = await reply.json().catch((error: unknown) => {
+    // Its message would quote the reply.
+    throw error instanceof SyntaxError ? new Error('The token endpoint did not answer in JSON') : error;
+  });
+  const { id_token, ...body } = parsed as Record<string, unknown>;
+  return Response.json(body, { status: body.error ? 400 : 200 });
+};
+
+function primaryOf(emails: unknown): Profile | undefined {
+  const listed = (Array.isArray(emails) ? emails : []) as (Profile | null)[];
+  const primary = listed.find((entry) => entry?.primary === true && entry.verified === true);
+  return primary ? { email: primary.email, email_verified: true } : undefined;
+}

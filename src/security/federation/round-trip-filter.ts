@@ -1,0 +1,67 @@
+import type { Filter } from '../chain/filter.js';
+import { AuthenticationError } from '../errors.js';
+import type { Exchange } from '../http/exchange.js';
+import { toMatcher } from '../http/matchers.js';
+import { redirect } from '../http/responses.js';
+import type { Attempts } from './attempts.js';
+import type { OutsideIdentity } from './outside-identity.js';
+import type { OutsideLogin, OutsideLoginOptions } from './outside-login.js';
+
+export interface RoundTripOptions extends OutsideLoginOptions {
+  /** The public URL of the application's root, to which the provider sends browsers back. */
+  baseUrl: string;
+  /** Signs the cookie that binds a sign-in to its browser. The same on every node. */
+  secret: string | Uint8Array;
+}
+
+interface RoundTrip {
+  startPath: string;
+  returnPath: string;
+  /** Other paths that the protocol's own filter serves. */
+  otherPaths?: string[];
+  /** Where the browser signs in. `afresh` asks the provider not to rely on a session of its own. */
+  destination(state: string, afresh: boolean): Promise<string>;
+  identify(query: URLSearchParams, state: string): Promise<OutsideIdentity>;
+}
+
+/** Sends a browser to a provider, and takes it back. */
+export function roundTripFilter(
+  { id, name = id }: OutsideLoginOptions,
+  { login, attempts }: { login: OutsideLogin; attempts: Attempts },
+  trip: RoundTrip,
+): Filter {
+  const { startPath, returnPath, otherPaths = [] } = trip;
+  const start = toMatcher([`GET ${startPath}`, `POST ${startPath}`]);
+  const back = toMatcher(`GET ${returnPath}`);
+
+  async function leave(exchange: Exchange): Promise<void> {
+    const intent = await login.intentOf(exchange);
+    const state = attempts.begin(exchange, intent);
+    try {
+      redirect(exchange, await trip.destination(state, exchange.query.get('prompt') === 'login'), 303);
+    } catch (error) {
+      await login.refuse(exchange, intent, error);
+    }
+  }
+
+  function arrive(exchange: Exchange): Promise<void> {
+    const state = exchange.query.get('state') ?? '';
+    const intent = attempts.finish(exchange, state);
+    return intent
+      ? login.complete(exchange, intent, () => trip.identify(exchange.query, state))
+      : login.refuse(exchange, {}, new AuthenticationError('signInExpired'));
+  }
+
+  return {
+    name: 'federationRedirect',
+    provider: { id, name, startPath, paths: [startPath, returnPath, ...otherPaths] },
+    doFilter(exchange, next) {
+      if (start.matches(exchange)) return leave(exchange);
+      return back.matches(exchange) ? arrive(exchange) : next();
+    },
+  };
+}
+
+export function publicUrl({ baseUrl }: RoundTripOptions, path: string): string {
+  return baseUrl.replace(/\/$/, '') + path;
+}

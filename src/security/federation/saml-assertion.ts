@@ -1,0 +1,83 @@
+import type { Profile } from '@node-saml/node-saml';
+import { textsOf, type OutsideIdentity } from './outside-identity.js';
+
+export interface SamlAttributes {
+  /** The attribute that identifies a user for good. By default the NameID, which must not be transient. */
+  subjectAttribute?: string;
+  /** By default the subject. */
+  usernameAttribute?: string;
+  /** Default `groups`. */
+  groupsAttribute?: string;
+}
+
+export const CLOCK_SKEW_MS = 60_000;
+
+const BEARER = 'urn:oasis:names:tc:SAML:2.0:cm:bearer';
+const TRANSIENT = 'urn:oasis:names:tc:SAML:2.0:nameid-format:transient';
+const MICROSOFT = 'http://schemas.xmlsoap.org/ws/2005/05/identity/claims';
+
+const CLAIMS = {
+  name: ['displayName', 'urn:oid:2.16.840.1.113730.3.1.241', 'cn', 'urn:oid:2.5.4.3'],
+  given_name: ['givenName', 'urn:oid:2.5.4.42', `${MICROSOFT}/givenname`],
+  family_name: ['sn', 'urn:oid:2.5.4.4', `${MICROSOFT}/surname`],
+  email: ['mail', 'email', 'urn:oid:0.9.2342.19200300.100.1.3', `${MICROSOFT}/emailaddress`],
+};
+
+interface Element {
+  $?: Partial<Record<string, string>>;
+}
+
+interface SignedAssertion {
+  AuthnStatement?: Element[];
+  Subject?: {
+    NameID?: (Element & { _?: string })[];
+    SubjectConfirmation?: (Element & { SubjectConfirmationData?: Element[] })[];
+  }[];
+}
+
+/** Not the profile's own fields, where an attribute can stand in for one that is missing. */
+function subjectOf(profile: Profile): NonNullable<SignedAssertion['Subject']>[number] | undefined {
+  return (profile.getAssertion?.().Assertion as SignedAssertion).Subject?.[0];
+}
+
+/** The request that a signed assertion answers at this URL. The library leaves the recipient unchecked. */
+export function answeredRequestOf(profile: Profile, recipient: string): string {
+  const confirmed = (subjectOf(profile)?.SubjectConfirmation ?? [])
+    .filter(({ $ }) => $?.Method === BEARER)
+    .map(({ SubjectConfirmationData: data }) => data?.[0]?.$)
+    .find(
+      (data) =>
+        data?.Recipient === recipient && Date.parse(data.NotOnOrAfter ?? '') + CLOCK_SKEW_MS > Date.now(),
+    );
+  if (!confirmed) throw new Error(`The assertion has no current bearer confirmation for ${recipient}`);
+  if (!confirmed.InResponseTo) throw new Error('The assertion answers no request');
+  return confirmed.InResponseTo;
+}
+
+export function identityIn(profile: Profile, provider: string, names: SamlAttributes): OutsideIdentity {
+  // Web Browser SSO profile §4.1.4.2: without one, it may be about someone who has not signed in.
+  if (!(profile.getAssertion?.().Assertion as SignedAssertion).AuthnStatement)
+    throw new Error('The assertion has no AuthnStatement');
+  const attributes = (profile.attributes ?? {}) as Record<string, unknown>;
+  const valuesOf = (name: string | undefined): string[] =>
+    name === undefined ? [] : textsOf(attributes[name]);
+  const nameId = subjectOf(profile)?.NameID?.[0];
+  const [subject, ...more] =
+    names.subjectAttribute === undefined
+      ? textsOf(nameId?.$?.Format !== TRANSIENT && nameId?._)
+      : valuesOf(names.subjectAttribute);
+  if (subject === undefined || more.length > 0)
+    throw new Error(
+      'The assertion has no lasting subject: it needs a NameID that is not transient, or one value of subjectAttribute',
+    );
+
+  const [username = subject] = valuesOf(names.usernameAttribute);
+  const claims = Object.entries(CLAIMS).flatMap(([claim, sources]) =>
+    sources
+      .flatMap(valuesOf)
+      .slice(0, 1)
+      .map((value) => [claim, value] as const),
+  );
+  const groups = valuesOf(names.groupsAttribute ?? 'groups');
+  return { provider, subject, username, groups, claims: Object.fromEntries(claims) };
+}

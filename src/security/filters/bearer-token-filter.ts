@@ -1,0 +1,53 @@
+import type { AuthenticationManager, BearerCredential } from '../authentication/authentication.js';
+import type { Filter } from '../chain/filter.js';
+import { RequestRejectedError, type AuthenticationError } from '../errors.js';
+import type { Exchange } from '../http/exchange.js';
+import { sendError, setChallenge } from '../http/responses.js';
+import { authenticationFilter } from './authentication-filter.js';
+
+export interface BearerOptions {
+  realm?: string;
+  /** Also reads an `access_token` parameter, as Spring's resource servers did. URLs end up in logs. */
+  allowParameter?: boolean;
+}
+
+/** Reads `Authorization: Bearer`, and refuses as RFC 6750 §3 says. */
+export function bearerTokenFilter(manager: AuthenticationManager, options: BearerOptions = {}): Filter {
+  const { realm, allowParameter = false } = options;
+
+  async function convert(exchange: Exchange): Promise<BearerCredential | undefined> {
+    const inHeader = bearerTokenOf(exchange);
+    const inParameter = allowParameter ? (await exchange.parameters()).get('access_token') : null;
+    if (inHeader !== undefined && inParameter !== null && inHeader !== inParameter) {
+      setChallenge(exchange.response, 'Bearer', { realm, error: 'invalid_request' });
+      throw new RequestRejectedError(400, 'The request has more than one access token');
+    }
+    const token = inHeader ?? inParameter;
+    return token === null ? undefined : { type: 'bearer', token };
+  }
+
+  function refuse({ response }: Exchange, { message }: AuthenticationError): void {
+    setChallenge(response, 'Bearer', { realm, error: 'invalid_token', error_description: message });
+    sendError(response, 401, 'invalid_token', message);
+  }
+
+  return {
+    ...authenticationFilter(manager, { name: 'bearer', convert, onFailure: refuse }),
+    challenge({ response }, error) {
+      setChallenge(response, 'Bearer', { realm });
+      sendError(response, 401, 'unauthorized', error.message);
+      return true;
+    },
+    beforeDenial({ response, authentication }) {
+      if (authentication.scopes) setChallenge(response, 'Bearer', { realm, error: 'insufficient_scope' });
+    },
+    // A browser never adds this header by itself.
+    exemptsFromCsrf: (exchange) => bearerTokenOf(exchange) !== undefined,
+  };
+}
+
+export function bearerTokenOf({ request }: Exchange): string | undefined {
+  const header = request.headers.authorization;
+  if (header === undefined || !/^bearer( |$)/i.test(header)) return undefined;
+  return header.slice('bearer'.length).split(',', 1)[0]?.trim();
+}

@@ -1,0 +1,52 @@
+import type { Filter, Handler, Next } from '../chain/filter.js';
+import { AuthenticationError, SecurityConfigError } from '../errors.js';
+import type { Exchange } from '../http/exchange.js';
+import { memorySessionStore } from '../session/memory-session-store.js';
+import { Session, type SessionSettings } from '../session/session.js';
+
+export type SecurityContextOptions = Partial<SessionSettings>;
+
+/** Keeps a sign-in in a session, whose id changes at every sign-in. A chain without this filter is stateless. */
+export function securityContextFilter(options: SecurityContextOptions = {}): Filter {
+  const { store = memorySessionStore(), cookieName = 'SESSION', policy = 'ifRequired', limit } = options;
+  const { idleSeconds = 30 * 60, absoluteSeconds = 12 * 3600 } = options;
+  if (limit && !(limit.max >= 1)) throw new SecurityConfigError('The limit on sessions must be at least 1');
+  const settings = { store, cookieName, policy, limit, idleSeconds, absoluteSeconds };
+
+  return {
+    name: 'securityContext',
+    // Later in the chain, so that the refusal carries the CORS and security headers, and a new login gets through.
+    companion: limit && { name: 'concurrentSession', doFilter: refuseEndedSession },
+    async doFilter(exchange, next) {
+      if (policy === 'stateless') return next();
+      const session = (exchange.session = await Session.open(exchange, settings));
+      exchange.authentication = session.authentication ?? exchange.authentication;
+      // Without a limit here, another chain that shares the store may still have one.
+      await (limit ? next() : refuseEndedSession(exchange, next));
+    },
+    recognizes: (exchange) => exchange.session?.authentication !== undefined,
+    onSignIn: (exchange, authentication) => exchange.session?.renew(authentication),
+    onSignOut: (exchange) => exchange.session?.end(),
+  };
+}
+
+async function refuseEndedSession(exchange: Exchange, next: Next): Promise<void> {
+  if (exchange.session?.lost !== 'ended') return next();
+  // Remember-me goes too, or this browser would sign in again and end the other session in turn.
+  await exchange.signOut();
+  throw new AuthenticationError('sessionEnded');
+}
+
+/** Answers, once, a browser whose session has timed out or is unknown, unless remember-me has signed it in. */
+export function invalidSessionFilter(onInvalid: Handler): Filter {
+  return {
+    name: 'sessionManagement',
+    requires: ['securityContext'],
+    async doFilter(exchange, next) {
+      if (exchange.session?.lost !== 'invalid' || exchange.authentication.level !== 'anonymous')
+        return next();
+      await exchange.session.end();
+      await onInvalid(exchange);
+    },
+  };
+}

@@ -1,0 +1,94 @@
+import { SecurityConfigError } from '../errors.js';
+
+/**
+ * An Ant pattern: `?` is one character, `*` any text within a segment, `{name}` one whole segment and `**`
+ * any number of segments. Like Express's router, it ignores letter case and a trailing slash unless told not to.
+ */
+export class AntPattern {
+  readonly #segments: readonly string[];
+  readonly #literalSegments: readonly string[];
+  /** For a pattern with no wildcard, as most are, which a comparison of text can match. */
+  readonly #exactly?: string;
+
+  constructor(readonly text: string) {
+    if (!text.startsWith('/')) throw new SecurityConfigError(`The pattern "${text}" must start with "/"`);
+    // Either would match nothing that its author meant, and so leave those paths to a later rule.
+    if (/%|\/:/.test(text)) {
+      throw new SecurityConfigError(
+        `Write the pattern "${text}" without percent-encoding, and ":name" as "{name}"`,
+      );
+    }
+    const plain = text.replace(/(?<=\/)\{\w+\}(?=\/|$)/g, '*');
+    this.#segments = segmentsOf(plain);
+    this.#literalSegments = plain.split('/');
+    if (!/[*?]/.test(plain)) this.#exactly = normalized(plain);
+    if (
+      this.#segments.some((segment) => /[{}]/.test(segment) || (segment !== '**' && segment.includes('**')))
+    ) {
+      throw new SecurityConfigError(`In the pattern "${text}", "**" and "{name}" must be whole segments`);
+    }
+  }
+
+  matches(path: string, literally = false): boolean {
+    if (this.text === '/**') return true;
+    if (this.#exactly !== undefined)
+      return path === this.text || (!literally && normalized(path) === this.#exactly);
+    return literally
+      ? matchWildcards(this.#literalSegments, path.split('/'), '**', segmentMatches)
+      : matchWildcards(this.#segments, segmentsOf(path), '**', segmentMatches);
+  }
+
+  /** Whether this is certain to match every path that the other does. */
+  covers(other: AntPattern): boolean {
+    return matchWildcards(this.#segments, other.#segments, '**', segmentCovers);
+  }
+}
+
+let latest = { path: '', normalized: '' };
+
+/** Each request's path meets many patterns in a row. */
+function normalized(path: string): string {
+  if (path !== latest.path) latest = { path, normalized: segmentsOf(path).join('/') };
+  return latest.normalized;
+}
+
+function segmentsOf(path: string): string[] {
+  return path.toLowerCase().split('/').filter(Boolean);
+}
+
+function segmentMatches(pattern: string, segment: string): boolean {
+  if (segment === '' || !/[*?]/.test(pattern)) return pattern === segment;
+  return matchWildcards(Array.from(pattern), Array.from(segment), '*', (a, b) => a === '?' || a === b);
+}
+
+function segmentCovers(pattern: string, other: string): boolean {
+  const fits = (a: string, b: string): boolean => a === b || (a === '?' && b !== '*');
+  return other !== '**' && matchWildcards(Array.from(pattern), Array.from(other), '*', fits);
+}
+
+/** Backtracks to the last wildcard only, so no input takes exponential time, as it could with a RegExp. */
+function matchWildcards(
+  pattern: readonly string[],
+  items: readonly string[],
+  wildcard: string,
+  fits: (expected: string, item: string) => boolean,
+): boolean {
+  let position = 0;
+  let retry: { position: number; index: number } | undefined;
+  for (let index = 0; index < items.length;) {
+    const expected = pattern[position];
+    if (expected === wildcard) {
+      position += 1;
+      retry = { position, index };
+    } else if (expected !== undefined && fits(expected, items[index] ?? '')) {
+      position += 1;
+      index += 1;
+    } else if (retry) {
+      retry.index += 1;
+      ({ position, index } = retry);
+    } else {
+      return false;
+    }
+  }
+  return pattern.slice(position).every((rest) => rest === wildcard);
+}

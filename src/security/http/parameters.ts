@@ -1,0 +1,113 @@
+import type { IncomingMessage } from 'node:http';
+import busboy from 'busboy';
+import { RequestRejectedError } from '../errors.js';
+import { bodyTooLarge, peekBody } from './peek-body.js';
+
+type Fields = Iterable<[string, string]>;
+
+const MAX_PARAMETERS = 1000;
+
+const PARSERS = new Map<string, (body: Buffer, contentType: string) => Fields | Promise<Fields>>([
+  ['application/x-www-form-urlencoded', parseForm],
+  ['multipart/form-data', parseMultipart],
+  ['application/json', parseJson],
+]);
+
+/** A content type without its parameters, in lower case. */
+export function mediaTypeOf(contentType = ''): string {
+  const end = contentType.indexOf(';');
+  return (end < 0 ? contentType : contentType.slice(0, end)).trim().toLowerCase();
+}
+
+/** The query's parameters and then the body's, so that `get` finds the same value as a servlet would. */
+export async function readParameters(
+  request: IncomingMessage & { body?: unknown },
+  query: string,
+  maxBodyBytes: number,
+): Promise<URLSearchParams> {
+  if (Number(request.headers['content-length']) > maxBodyBytes) throw bodyTooLarge(maxBodyBytes);
+  const parameters = new URLSearchParams(query);
+  // An earlier middleware may have consumed the stream and left its result.
+  const fields = request.readableEnded
+    ? fieldsOfParsedBody(request.body, request.headers['content-type'])
+    : parseBody(await peekBody(request, maxBodyBytes), request.headers['content-type']);
+  for (const [name, value] of fields instanceof Promise ? await fields : fields)
+    parameters.append(name, value);
+  if (parameters.size > MAX_PARAMETERS) {
+    throw new RequestRejectedError(400, `The request has more than ${MAX_PARAMETERS} parameters`);
+  }
+  return parameters;
+}
+
+function parseBody(body: Buffer, contentType = ''): Fields | Promise<Fields> {
+  return body.length === 0 ? [] : (PARSERS.get(mediaTypeOf(contentType))?.(body, contentType) ?? []);
+}
+
+function fieldsOfParsedBody(body: unknown, contentType: string | undefined): Fields | Promise<Fields> {
+  if (typeof body === 'string' || Buffer.isBuffer(body)) return parseBody(Buffer.from(body), contentType);
+  return typeof body === 'object' && body !== null ? fieldsOfObject(body) : [];
+}
+
+function parseForm(body: Buffer, contentType: string): Fields {
+  if (!contentType.includes(';') || !/charset="?(iso-8859-1|latin1)\b/i.test(contentType))
+    return fieldsOfForm(body.toString());
+  // Apache HttpClient declares and uses Latin-1 by default.
+  const asUtf8 = body
+    .toString('latin1')
+    .replace(/%([89a-f][\da-f])/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+  return fieldsOfForm(asUtf8);
+}
+
+/** URLSearchParams looks at each character in turn, which for a JWT costs a tenth of a whole request. */
+function fieldsOfForm(form: string): Fields {
+  const fields: [string, string][] = [];
+  for (const pair of form.split('&')) {
+    const equals = pair.indexOf('=');
+    const isPlain = equals > 0 && !pair.includes('%') && !pair.includes('+');
+    if (isPlain) fields.push([pair.slice(0, equals), pair.slice(equals + 1)]);
+    // The request will be refused, so the rest is not worth decoding.
+    else if (fields.length > MAX_PARAMETERS) break;
+    // The "&" keeps a "?" from being taken for the start of a query.
+    else if (pair !== '') fields.push(...new URLSearchParams(`&${pair}`));
+  }
+  return fields;
+}
+
+function parseJson(body: Buffer): Fields {
+  let value: unknown;
+  try {
+    value = JSON.parse(new TextDecoder().decode(body));
+  } catch {
+    throw new RequestRejectedError(400, 'The request body is not valid JSON');
+  }
+  return typeof value === 'object' && value !== null && !Array.isArray(value) ? fieldsOfObject(value) : [];
+}
+
+/** An array is a repeated parameter. Nested values have no spelling in a form, and are left out. */
+function* fieldsOfObject(object: object): Fields {
+  for (const [name, values] of Object.entries(object)) {
+    for (const value of [values].flat()) {
+      if (['string', 'number', 'boolean'].includes(typeof value)) yield [name, String(value)];
+    }
+  }
+}
+
+async function parseMultipart(body: Buffer, contentType: string): Promise<Fields> {
+  const fields: [string, string][] = [];
+  try {
+    await new Promise((resolve, reject) => {
+      busboy({ headers: { 'content-type': contentType }, defParamCharset: 'utf8' })
+        .on('field', (name?: string, value?: string) => {
+          // Despite its types, busboy gives undefined for a missing name, and for text in an unknown charset.
+          if (name === undefined || value === undefined) reject(new Error('Unreadable part'));
+          else fields.push([name, value]);
+        })
+        .on('error', reject)
+        .on('close', resolve)
+        .end(body);
+    });
+  } catch {
+    throw new RequestRejectedError(400, 'The request body is not valid multipart/form-data');
+  }
+  return fields;
+}

@@ -1,0 +1,41 @@
+import type { ServerResponse } from 'node:http';
+import type { Exchange } from './exchange.js';
+
+export function sendJson(response: ServerResponse, status: number, body: object): void {
+  const text = JSON.stringify(body);
+  response.writeHead(status, {
+    'Content-Type': 'application/json;charset=UTF-8',
+    'Content-Length': Buffer.byteLength(text),
+  });
+  response.end(text);
+}
+
+/** Every error has an `error` key: without one, Spring's resource servers take a 400 for a valid token. */
+export function sendError(
+  response: ServerResponse,
+  status: number,
+  error: string,
+  description: string,
+): void {
+  sendJson(response, status, { error, error_description: description });
+}
+
+/** Redirects to a path of this application, or to a full URL. */
+export function redirect(exchange: Exchange, target: string, status = 302): void {
+  const location = exchange
+    .url(target)
+    .replace(/[^!-~]+/g, (text) => encodeURI(Buffer.from(text).toString()));
+  exchange.response.writeHead(status, { Location: location, 'Content-Length': 0 }).end();
+}
+
+/** Sets WWW-Authenticate. Characters that a quoted string cannot hold become `?`. */
+export function setChallenge(
+  response: ServerResponse,
+  scheme: string,
+  parameters: Record<string, string | undefined>,
+): void {
+  const pairs = Object.entries(parameters).flatMap(([name, value]) =>
+    value === undefined ? [] : `${name}="${value.replace(/[^ -~]|["\\]/g, '?')}"`,
+  );
+  response.setHeader('WWW-Authenticate', `${scheme} ${pairs.join(', ')}`.trim());
+}

@@ -1,0 +1,80 @@
+import type { Authentication, AuthenticationManager } from '../authentication/authentication.js';
+import type { Filter } from '../chain/filter.js';
+import type { AuthenticationError } from '../errors.js';
+import type { Exchange } from '../http/exchange.js';
+import { toMatcher } from '../http/matchers.js';
+import { mediaTypeOf } from '../http/parameters.js';
+import { isFromScript, isPageVisit } from '../http/request-kind.js';
+import { redirect, sendJson } from '../http/responses.js';
+import { loginUrl, requestedTarget } from './login-target.js';
+import { passwordLogin, refuseInJson, type PasswordLoginOptions } from './password-login.js';
+
+export interface FormLoginOptions extends PasswordLoginOptions {
+  /** Default `/login`. */
+  loginPage?: string;
+  /** Where the form posts. By default the login page. */
+  processingPath?: string;
+  /** Where a login ends that interrupted nothing. Default `/`. */
+  defaultTarget?: string;
+  /** Names a path of this application to go to after the login. Default `continue`. */
+  targetParameter?: string;
+  /** Puts the interrupted request into the login page's URL, so that each browser tab keeps its own. */
+  targetInUrl?: boolean;
+}
+
+/** Signs users in by a posted form, which is answered with redirects, or by JSON, which is answered with JSON. */
+export function formLoginFilter(manager: AuthenticationManager, options: FormLoginOptions = {}): Filter {
+  const {
+    loginPage = '/login',
+    processingPath = loginPage,
+    defaultTarget = '/',
+    targetInUrl = false,
+  } = options;
+  const {
+    usernameParameter = 'username',
+    passwordParameter = 'password',
+    targetParameter = 'continue',
+  } = options;
+  const { onSuccess = succeed, onFailure = fail } = options;
+  const loginPost = toMatcher(`POST ${processingPath}`);
+  const logIn = passwordLogin(manager, { usernameParameter, passwordParameter, onSuccess, onFailure });
+
+  async function succeed(exchange: Exchange, { name, authorities }: Authentication): Promise<void> {
+    const saved = await exchange.takeSavedRequest();
+    const target = (await requestedTarget(exchange, targetParameter)) ?? saved ?? defaultTarget;
+    if (!isJson(exchange)) redirect(exchange, target);
+    else
+      sendJson(exchange.response, 200, {
+        name,
+        authorities,
+        redirect: exchange.url(target),
+        _csrf: exchange.csrfToken?.(),
+      });
+  }
+
+  async function fail(exchange: Exchange, error: AuthenticationError): Promise<void> {
+    if (isJson(exchange)) refuseInJson(exchange, error);
+    else
+      redirect(
+        exchange,
+        loginUrl(loginPage, error, await requestedTarget(exchange, targetParameter), targetParameter),
+      );
+  }
+
+  return {
+    name: 'formLogin',
+    login: { page: loginPage, processingPath, usernameParameter, passwordParameter, targetParameter },
+    doFilter: (exchange, next) => (loginPost.matches(exchange) ? logIn(exchange) : next()),
+    challenge(exchange, error) {
+      if (isFromScript(exchange)) return false;
+      const isWorthResuming = isPageVisit(exchange) && ![defaultTarget, loginPage].includes(exchange.target);
+      const target = targetInUrl && isWorthResuming ? exchange.target : undefined;
+      redirect(exchange, loginUrl(loginPage, error, target, targetParameter));
+      return true;
+    },
+  };
+}
+
+function isJson(exchange: Exchange): boolean {
+  return mediaTypeOf(exchange.header('content-type')) === 'application/json';
+}

@@ -1,0 +1,92 @@
+import type { Filter, FormField, LoginForm } from '../chain/filter.js';
+import { describeFailure } from '../errors.js';
+import type { Exchange } from '../http/exchange.js';
+import { match } from '../http/matchers.js';
+
+/** Plain login and logout pages, for an application that has none of its own yet. */
+export function generatedPagesFilter({ logoutPath = '/logout' }: { logoutPath?: string } = {}): Filter {
+  const logoutPage = match.any(`GET ${logoutPath}`);
+  return {
+    name: 'generatedPages',
+    requires: ['formLogin'],
+    async doFilter(exchange, next) {
+      const login = exchange.chain?.filters.find((filter) => filter.login?.page)?.login;
+      if (login?.page?.startsWith('/') && match.any(`GET ${login.page}`).matches(exchange)) {
+        sendForm(
+          exchange,
+          'Sign in',
+          login.processingPath,
+          loginFields(exchange, login),
+          providerLinks(exchange),
+        );
+      } else if (logoutPage.matches(exchange)) {
+        sendForm(exchange, 'Sign out', logoutPath, ['<p>Are you sure you want to sign out?</p>']);
+      } else {
+        await next();
+      }
+    },
+  };
+}
+
+function loginFields(exchange: Exchange, login: LoginForm): string[] {
+  const { query } = exchange;
+  const { usernameParameter, passwordParameter, targetParameter = '' } = login;
+  const extras = exchange.chain?.filters.flatMap(({ formField }) => formField ?? []) ?? [];
+  return [
+    query.has('error') ? `<p role="alert">${describeFailure(query.get('error'))}</p>` : '',
+    query.has('logout') ? '<p role="status">You have been signed out</p>' : '',
+    hidden(targetParameter, query.get(targetParameter)),
+    field('Username', usernameParameter, 'autocomplete="username" required autofocus'),
+    field('Password', passwordParameter, 'type="password" autocomplete="current-password" required'),
+    ...extras.map((extra) => extraField(exchange, extra)),
+  ];
+}
+
+function providerLinks(exchange: Exchange): string[] {
+  const providers = exchange.chain?.filters.flatMap(({ provider }) => provider ?? []) ?? [];
+  return providers.map(
+    ({ name, startPath }) =>
+      `<p><a href="${escape(exchange.url(startPath))}">Sign in with ${escape(name)}</a></p>`,
+  );
+}
+
+function extraField(exchange: Exchange, { name, imagePath }: FormField): string {
+  if (imagePath === undefined) return field('Remember me', name, 'type="checkbox"');
+  const image = `<p><img src="${escape(exchange.url(imagePath))}" alt="Captcha"></p>`;
+  return image + field('Characters in the image', name, 'autocomplete="off"');
+}
+
+function field(label: string, name: string, attributes: string): string {
+  return `<p><label>${label} <input name="${escape(name)}" ${attributes}></label></p>`;
+}
+
+function hidden(name: string, value: string | null | undefined): string {
+  return value ? `<input type="hidden" name="${escape(name)}" value="${escape(value)}">` : '';
+}
+
+function sendForm(
+  exchange: Exchange,
+  title: string,
+  action: string,
+  fields: readonly string[],
+  links: readonly string[] = [],
+): void {
+  const html = `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${title}</title>
+<main>
+<h1>${title}</h1>
+<form method="post" action="${escape(exchange.url(action))}">
+${[hidden('_csrf', exchange.csrfToken?.()), ...fields].filter(Boolean).join('\n')}
+<button>${title}</button>
+</form>${links.map((link) => `\n${link}`).join('')}
+</main>
+</html>`;
+  exchange.response.writeHead(200, { 'Content-Type': 'text/html;charset=UTF-8' }).end(html);
+}
+
+function escape(text: string): string {
+  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}

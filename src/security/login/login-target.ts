@@ -1,0 +1,27 @@
+import type { AuthenticationError } from '../errors.js';
+import type { Exchange } from '../http/exchange.js';
+import { isLocalTarget } from '../http/request-kind.js';
+
+/** Servers and proxies limit the size of headers. A longer target is left to the request cache. */
+const MAX_TARGET_IN_URL = 2000;
+
+/** The login page, told why the browser is there and where it wants to go. */
+export function loginUrl(
+  page: string,
+  { reason }: AuthenticationError,
+  target = '',
+  parameter = 'continue',
+): string {
+  const encoded = encodeURIComponent(target);
+  const notice = reason === 'badCredentials' ? 'error' : `error=${reason}`;
+  const query = [
+    reason !== 'required' && notice,
+    encoded && encoded.length <= MAX_TARGET_IN_URL && `${parameter}=${encoded}`,
+  ].filter(Boolean);
+  return query.length > 0 ? `${page}${page.includes('?') ? '&' : '?'}${query.join('&')}` : page;
+}
+
+export async function requestedTarget(exchange: Exchange, parameter: string): Promise<string | undefined> {
+  const target = (await exchange.parameters()).get(parameter);
+  return target !== null && isLocalTarget(target) ? target : undefined;
+}

@@ -1,0 +1,46 @@
+import type { Authentication, AuthenticationManager } from '../authentication/authentication.js';
+import type { Handler } from '../chain/filter.js';
+import { AuthenticationError } from '../errors.js';
+import type { Exchange } from '../http/exchange.js';
+import { sendJson } from '../http/responses.js';
+
+export interface PasswordLoginOptions {
+  /** Default `username`. */
+  usernameParameter?: string;
+  /** Default `password`. */
+  passwordParameter?: string;
+  onSuccess?: Handler<Authentication>;
+  onFailure?: Handler<AuthenticationError>;
+}
+
+/** The steps of every login by password, whether it came as a form or as JSON, and whatever it is answered with. */
+export function passwordLogin(
+  manager: AuthenticationManager,
+  options: Required<PasswordLoginOptions>,
+): Handler {
+  async function signIn(exchange: Exchange): Promise<void> {
+    const parameters = await exchange.parameters();
+    const username = parameters.get(options.usernameParameter) ?? '';
+    const password = parameters.get(options.passwordParameter) ?? '';
+    for (const filter of exchange.chain?.filters ?? [])
+      await filter.beforePasswordCheck?.(exchange, username);
+    const { remoteAddress } = exchange;
+    await exchange.signIn(
+      await manager.authenticate({ type: 'password', source: 'form', username, password, remoteAddress }),
+    );
+  }
+
+  return async (exchange) => {
+    try {
+      await signIn(exchange);
+    } catch (error) {
+      if (error instanceof AuthenticationError) return options.onFailure(exchange, error);
+      throw error;
+    }
+    await options.onSuccess(exchange, exchange.authentication);
+  };
+}
+
+export function refuseInJson({ response }: Exchange, { message, reason }: AuthenticationError): void {
+  sendJson(response, 401, { error: 'unauthorized', error_description: message, reason });
+}

@@ -1,0 +1,97 @@
+import type { Authentication } from '../authentication/authentication.js';
+import {
+  authenticationOf,
+  isOutdated,
+  type UserDetails,
+  type UserDetailsService,
+} from '../authentication/user-details.js';
+import type { Filter } from '../chain/filter.js';
+import { AuthenticationError } from '../errors.js';
+import type { Exchange } from '../http/exchange.js';
+import { ownerOf } from '../session/session.js';
+import { signedCookies } from './signed-cookies.js';
+import { storedSeries, type RememberMeStore } from './stored-series.js';
+
+/** One way of turning a user into a cookie and back. */
+export interface RememberMeCookies {
+  issue(user: UserDetails, expiresAt: number): Promise<string> | string;
+  /** Whom the cookie proves, and the cookie that replaces it, if any. */
+  redeem(
+    cookie: string,
+  ): Promise<{ user: UserDetails; next?: { cookie: string; expiresAt: number } } | undefined>;
+  forget?(cookie: string): Promise<void>;
+}
+
+export type RememberMeOptions = {
+  users: UserDetailsService;
+  /** The name of the form's parameter and of the cookie. Default `remember-me`. */
+  name?: string;
+  /** Default two weeks. */
+  validitySeconds?: number;
+} & (
+  | {
+      /** Signs a cookie that is void once the password changes. Nothing is stored. */ secret:
+        string | Uint8Array;
+    }
+  | {
+      /** Holds a series whose token changes at each use, which shows when a cookie was stolen. */ store: RememberMeStore;
+    }
+);
+
+/** Signs a returning browser in as `remembered`: authenticated, but not fully. */
+export function rememberMeFilter(options: RememberMeOptions): Filter {
+  const { users, name = 'remember-me', validitySeconds = 14 * 24 * 3600 } = options;
+  const cookies =
+    'store' in options ? storedSeries(options.store, users) : signedCookies(options.secret, users);
+
+  function setCookie(exchange: Exchange, cookie: string, expiresAt: number): void {
+    exchange.setCookie(name, cookie, { maxAge: Math.ceil((expiresAt - Date.now()) / 1000) });
+  }
+
+  async function signInByCookie(exchange: Exchange, cookie: string): Promise<void> {
+    const { user, next } = (await cookies.redeem(cookie)) ?? {};
+    if (next) setCookie(exchange, next.cookie, next.expiresAt);
+    try {
+      if (!user) throw new AuthenticationError('badCredentials');
+      await exchange.signIn(authenticationOf(user, 'remembered'));
+    } catch (error) {
+      if (!(error instanceof AuthenticationError)) throw error;
+      // A full limit says nothing against the cookie, and another tab may be what took the place.
+      if (error.reason !== 'tooManySessions') exchange.clearCookie(name);
+    }
+  }
+
+  async function forget(exchange: Exchange): Promise<void> {
+    const cookie = exchange.cookie(name);
+    if (cookie) await cookies.forget?.(cookie);
+    exchange.clearCookie(name);
+  }
+
+  async function remember(exchange: Exchange, authentication: Authentication): Promise<void> {
+    // Whoever the browser remembered before must not come back once this session ends.
+    await forget(exchange);
+    if (!/^(true|on|yes|1)$/i.test((await exchange.parameters()).get(name) ?? '')) return;
+    // Loaded anew, because the login may have upgraded the password's hash.
+    const user = await users.loadUserByUsername(authentication.name);
+    if (!user || (user.id ?? user.username) !== ownerOf(authentication)) return;
+    const expiresAt = Date.now() + validitySeconds * 1000;
+    const cookie = await cookies.issue(user, expiresAt);
+    // Asked last, because a reset ends only the series that are stored by then.
+    const latest = await users.loadUserByUsername(authentication.name);
+    if (latest && !isOutdated(authentication, latest)) setCookie(exchange, cookie, expiresAt);
+  }
+
+  return {
+    name: 'rememberMe',
+    formField: { name },
+    async doFilter(exchange, next) {
+      const cookie = exchange.cookie(name);
+      if (cookie && exchange.authentication.level === 'anonymous') await signInByCookie(exchange, cookie);
+      await next();
+    },
+    recognizes: (exchange) => Boolean(exchange.cookie(name)),
+    onSignIn: (exchange, authentication) =>
+      authentication.level === 'full' ? remember(exchange, authentication) : undefined,
+    onSignOut: forget,
+  };
+}

@@ -1,0 +1,64 @@
+import type { ProtectedHeaderParameters } from 'jose';
+import { callEndpoint, type Endpoint, type JsonObject } from './endpoint.js';
+import { keyCache } from './key-cache.js';
+import type { VerificationKey } from './published-keys.js';
+import type { TokenCheck } from './remote-checks.js';
+
+type Jose = typeof import('jose');
+
+const ACCESS_TOKEN_TYPE = /^(application\/)?(at\+)?jwt$/i;
+
+/** Verifies JWTs with the keys that an endpoint publishes. */
+export function bySignature(
+  endpoint: Endpoint,
+  readKeys: (body: JsonObject) => VerificationKey[],
+): TokenCheck {
+  const keys = keyCache(() =>
+    callEndpoint(endpoint, (status, body) => {
+      if (status !== 200) throw new Error(`The request for keys was answered with status ${status}`);
+      return readKeys(body);
+    }),
+  );
+  let loading: Promise<Jose> | undefined;
+
+  return async (token) => {
+    const jose = await (loading ??= import('jose'));
+    const jwt = decode(jose, token);
+    if (!jwt) return undefined;
+    const known = await keys.current();
+    if (await isSignedByAny(jose, token, jwt.header, known)) return jwt.claims;
+    // The server may have a new key.
+    const latest = await keys.refresh();
+    return latest !== known && (await isSignedByAny(jose, token, jwt.header, latest))
+      ? jwt.claims
+      : undefined;
+  };
+}
+
+function decode(
+  jose: Jose,
+  token: string,
+): { header: ProtectedHeaderParameters; claims: JsonObject } | undefined {
+  try {
+    const header = jose.decodeProtectedHeader(token);
+    const type: unknown = header.typ ?? 'JWT';
+    // The one extension that jose knows, `b64`, changes what the payload means.
+    if (typeof type !== 'string' || !ACCESS_TOKEN_TYPE.test(type) || 'crit' in header) return undefined;
+    return { header, claims: jose.decodeJwt(token) };
+  } catch {
+    return undefined;
+  }
+}
+
+async function isSignedByAny(
+  jose: Jose,
+  token: string,
+  { kid }: ProtectedHeaderParameters,
+  keys: readonly VerificationKey[],
+): Promise<boolean> {
+  for (const { key, algorithm, id } of keys) {
+    if (id !== undefined && kid !== undefined && id !== kid) continue;
+    if (await jose.compactVerify(token, key, { algorithms: [algorithm] }).catch(() => false)) return true;
+  }
+  return false;
+}

@@ -1,0 +1,22 @@
+import { AuthenticationError } from '../errors.js';
+import type { MakeRoom } from './session-store.js';
+
+export interface SessionLimit {
+  /** How many sessions one user may have. */
+  max: number;
+  /** Default `endOldest`: the least recently used session ends. */
+  whenFull?: 'endOldest' | 'refuse';
+}
+
+/** `replaced` is the session that the new one takes over from, and so does not count. */
+export function withinLimit({ max, whenFull }: SessionLimit, replaced: string | undefined): MakeRoom {
+  return (others) => {
+    const now = Date.now();
+    const surplus = others
+      .filter(({ key, ended, expiresAt }) => key !== replaced && !ended && expiresAt > now)
+      .sort((a, b) => b.lastUsedAt - a.lastUsedAt)
+      .slice(max - 1);
+    if (surplus.length > 0 && whenFull === 'refuse') throw new AuthenticationError('tooManySessions');
+    return surplus.map(({ key }) => key);
+  };
+}

@@ -1,0 +1,177 @@
+import type { Authentication } from '../authentication/authentication.js';
+import type { Exchange } from '../http/exchange.js';
+import { digest, randomSecret } from '../secrets.js';
+import { withinLimit, type SessionLimit } from './session-limit.js';
+import type { MakeRoom, SessionStore, StoredSession } from './session-store.js';
+
+export interface SessionSettings {
+  /** By default in memory. */
+  store: SessionStore;
+  /** Default `SESSION`. */
+  cookieName: string;
+  /** When a session is stored: for every visitor, once there is something to keep (default), or never a new one. */
+  policy: 'always' | 'ifRequired' | 'never' | 'stateless';
+  /** A session ends when it is unused for this long. Default 30 minutes. */
+  idleSeconds: number;
+  /** A session ends this long after the sign-in, however much it is used. Default 12 hours. */
+  absoluteSeconds: number;
+  limit?: SessionLimit;
+}
+
+/** Marks the id of someone who has not signed in. It has no stored session until there is something to keep. */
+const VISITOR = 'v.';
+const ID = /^(v\.)?[\w-]{43}$/;
+
+/** A browser's session. Each change is stored before its promise resolves. */
+export class Session {
+  /** Why the session that the browser asked for is not there: it timed out or is unknown, or the limit ended it. */
+  lost?: 'invalid' | 'ended';
+
+  readonly #exchange: Exchange;
+  readonly #settings: SessionSettings;
+  #id?: string;
+  #stored?: StoredSession;
+
+  private constructor(exchange: Exchange, settings: SessionSettings) {
+    this.#exchange = exchange;
+    this.#settings = settings;
+  }
+
+  static async open(exchange: Exchange, settings: SessionSettings): Promise<Session> {
+    const session = new Session(exchange, settings);
+    const id = exchange.cookie(settings.cookieName);
+    if (id !== undefined && ID.test(id)) await session.#resume(id);
+    if (settings.policy === 'always' && !session.#stored)
+      await session.#create(session.#ensureId(), { attributes: {} });
+    return session;
+  }
+
+  /** Names the stored session without giving access to it. */
+  get key(): string | undefined {
+    return this.#stored?.key;
+  }
+
+  get authentication(): Authentication | undefined {
+    return this.#stored?.ended ? undefined : this.#stored?.authentication;
+  }
+
+  /** When the user signed in, in milliseconds since the epoch. */
+  get signedInAt(): number | undefined {
+    return this.authentication && this.#stored?.createdAt;
+  }
+
+  /** A secret that only this browser can be given, and that changes with the session id. */
+  derivedSecret(purpose: string): string {
+    return digest(`${purpose}:${this.#ensureId()}`);
+  }
+
+  /** Whether the browser has a session id, even one with nothing stored. */
+  get exists(): boolean {
+    return this.#id !== undefined;
+  }
+
+  get(name: string): unknown {
+    const attributes = this.#stored?.attributes ?? {};
+    return Object.hasOwn(attributes, name) ? attributes[name] : undefined;
+  }
+
+  /** Stores a value that survives JSON. Undefined removes it. */
+  async set(name: string, value: unknown): Promise<void> {
+    if (value === undefined && this.get(name) === undefined) return;
+    const attributes = { ...this.#stored?.attributes, [name]: value };
+    if (!this.#stored) return this.#create(this.#ensureId(), { attributes });
+    await this.#settings.store.update(this.#stored.key, { attributes });
+    this.#stored = { ...this.#stored, attributes };
+  }
+
+  /** Keeps a text for five minutes, for one `takeOnce`. */
+  async keepOnce(name: string, text: string): Promise<void> {
+    const now = Date.now();
+    const times = { createdAt: now, lastUsedAt: now, expiresAt: now + 5 * 60_000 };
+    await this.#settings.store.create({ key: this.#keyFor(name), attributes: { text }, ...times });
+  }
+
+  /** Of requests that race for it, one gets the text. */
+  async takeOnce(name: string): Promise<string | undefined> {
+    const { store } = this.#settings;
+    const stored = await store.find(this.#keyFor(name));
+    const isOurs = stored && (await store.delete(stored.key)) && stored.expiresAt > Date.now();
+    return isOurs ? String(stored.attributes.text) : undefined;
+  }
+
+  /** Takes a new id, against fixation. Attributes carry over, unless they were another user's. */
+  async renew(authentication: Authentication): Promise<void> {
+    const previous = this.#stored;
+    const owner = ownerOf(authentication);
+    const attributes = previous && (previous.owner ?? owner) === owner ? previous.attributes : {};
+    const { store, limit } = this.#settings;
+    await this.#create(
+      randomSecret(),
+      { owner, authentication, attributes },
+      limit && withinLimit(limit, previous?.key),
+    );
+    this.lost = undefined;
+    if (previous) await store.delete(previous.key);
+  }
+
+  async end(): Promise<void> {
+    if (this.#stored) await this.#settings.store.delete(this.#stored.key);
+    this.#id = this.#stored = undefined;
+    this.#exchange.clearCookie(this.#settings.cookieName);
+  }
+
+  async #resume(id: string): Promise<void> {
+    const { store, idleSeconds } = this.#settings;
+    const stored = await store.find(digest(id));
+    const now = Date.now();
+    this.#stored = stored && stored.expiresAt > now ? stored : undefined;
+    if (this.#stored || id.startsWith(VISITOR)) this.#id = id;
+    else this.lost = 'invalid';
+    if (this.#stored?.ended) this.lost = 'ended';
+
+    // A write for every request would cost more than this much precision is worth.
+    const precision = Math.min(1000, idleSeconds * 100);
+    if (this.#stored && now - this.#stored.lastUsedAt >= precision) {
+      await store.update(this.#stored.key, this.#usedAt(now, this.#stored.createdAt));
+    }
+  }
+
+  async #create(
+    id: string,
+    content: Pick<StoredSession, 'owner' | 'authentication' | 'attributes'>,
+    makeRoom?: MakeRoom,
+  ): Promise<void> {
+    if (this.#settings.policy === 'never' && !this.#stored) return;
+    const now = Date.now();
+    const stored = { key: digest(id), ...content, createdAt: now, ...this.#usedAt(now, now) };
+    await this.#settings.store.create(stored, makeRoom);
+    this.#stored = stored;
+    if (id !== this.#id) this.#assignId(id);
+  }
+
+  #usedAt(now: number, createdAt: number): Pick<StoredSession, 'lastUsedAt' | 'expiresAt'> {
+    const { idleSeconds, absoluteSeconds } = this.#settings;
+    return {
+      lastUsedAt: now,
+      expiresAt: Math.min(now + idleSeconds * 1000, createdAt + absoluteSeconds * 1000),
+    };
+  }
+
+  /** No cookie's digest is this, so the entry cannot be opened as a session. */
+  #keyFor(name: string): string {
+    return digest(`once:${this.derivedSecret(name)}`);
+  }
+
+  #ensureId(): string {
+    return this.#id ?? this.#assignId(VISITOR + randomSecret());
+  }
+
+  #assignId(id: string): string {
+    this.#exchange.setCookie(this.#settings.cookieName, id);
+    return (this.#id = id);
+  }
+}
+
+export function ownerOf(authentication: Authentication): string {
+  return authentication.id ?? authentication.name;
+}
