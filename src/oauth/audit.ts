@@ -1,0 +1,25 @@
+/** Who did something, and from where. */
+export interface Actor {
+  /** `user:NAME`, `client:ID`, or `cli:` and the account of the operating system. */
+  readonly name: string;
+  readonly address?: string;
+}
+
+/** It must hold no secret. */
+export interface AuditEvent {
+  readonly type: string;
+  /** The user and the client concerned. */
+  readonly username?: string;
+  readonly clientId?: string;
+  readonly details?: Readonly<Record<string, unknown>>;
+}
+
+export interface AuditLog {
+  record(event: AuditEvent, actor: Partial<Actor>): Promise<void>;
+}
+
+/** Token traffic is counted, not written row by row. */
+export interface TrafficCounter {
+  issued(grantType: string): void;
+  failed(kind: 'grant' | 'client' | 'login'): void;
+}

@@ -1,0 +1,144 @@
+import type { AuditLog } from '../audit.js';
+import type { Engine } from '../engine/engine.js';
+import { OAuthError } from '../oauth-error.js';
+import type { Dialect } from '../profile/dialect.js';
+import { refusal } from '../refusals.js';
+import { splitList } from '../scope.js';
+import { subjectOf } from '../tokens/grant.js';
+import type { Approvals } from './approvals.js';
+import type { AuthorizationReply } from './authorization-reply.js';
+import {
+  promptsOf,
+  type AddressedRequest,
+  type AuthorizationRequest,
+  type RequestReader,
+} from './authorization-request.js';
+import type { Login } from './login.js';
+import type { PushedRequests } from './pushed-requests.js';
+import { recordConsent } from './record-consent.js';
+import type { Responder } from './responder.js';
+
+export type Outcome =
+  { reply: AuthorizationReply } | { askConsent: AuthorizationRequest } | { askLogin: { hint?: string } };
+
+/** A browser at the authorization endpoint. */
+export interface Visit {
+  readonly parameters: URLSearchParams;
+  readonly login?: Login;
+  /** When this request first arrived, if it has been sent to the login since. */
+  readonly openedAt?: number;
+}
+
+interface Dependencies {
+  requests: RequestReader;
+  pushedRequests: PushedRequests;
+  approvals: Approvals;
+  responder: Responder;
+  engine: Engine;
+  dialect: Dialect;
+  audit: AuditLog;
+}
+
+/** How long a browser may take from the login back to the request. */
+const RETURN_WITHIN_MS = 60_000;
+
+/** Decides authorization requests. What it throws has no safe redirect URI to go to. */
+export class Authorizer {
+  constructor(private readonly dependencies: Dependencies) {}
+
+  /** Answers at once if the login will do and every scope is approved already. */
+  async begin({ parameters: sent, login, openedAt }: Visit): Promise<Outcome> {
+    const { requests, pushedRequests } = this.dependencies;
+    const pushed = await pushedRequests.resolve(sent, openedAt ?? Date.now());
+    const parameters = pushed ?? sent;
+    // RFC 9700 §4.11.2: nobody is redirected, even with an error, before they have signed in.
+    if (!login && !splitList(parameters.get('prompt')).includes('none')) return askLogin(parameters);
+    const addressed = await requests.address(parameters);
+    if (!login && !addressed.isModern) return askLogin(parameters);
+
+    const outcome = await this.#answer(addressed, (request) => {
+      if (request.client.requirePushedRequests && !pushed) throw refusal('pushRequired');
+      if (!login) throw refusal('loginRequired');
+      return this.#proceed(request, login, wasJustMadeFor(login, openedAt));
+    });
+    if (pushed && !('askLogin' in outcome)) await pushedRequests.useUp(sent);
+    return outcome;
+  }
+
+  /** Asks again about a request that `begin` left open. */
+  async ask(parameters: URLSearchParams): Promise<Outcome> {
+    return this.#answer(await this.dependencies.requests.address(parameters), (request) => ({
+      askConsent: request,
+    }));
+  }
+
+  /** Answers with what the user approved. The request is checked anew, since the client may have changed. */
+  async decide(
+    parameters: URLSearchParams,
+    login: Login,
+    approves: (scope: string) => boolean,
+  ): Promise<Outcome> {
+    const { requests, approvals, responder } = this.dependencies;
+    return this.#answer(await requests.address(parameters), async (request) => {
+      const approved = request.scope.filter(approves);
+      await approvals.remember(subjectOf(login.user), request.client, request.scope, approved);
+      await recordConsent(this.dependencies.audit, login, {
+        clientId: request.client.clientId,
+        asked: request.scope,
+        approved,
+      });
+      if (approved.length === 0) throw refusal('userDenied');
+      return { reply: await responder.grant(request, login, approved) };
+    });
+  }
+
+  /** Throws whatever is wrong with a request, whoever may sign in for it. */
+  async check(parameters: URLSearchParams): Promise<void> {
+    const { requests, engine } = this.dependencies;
+    await engine.checkRequest(requests.validate(await requests.address(parameters)));
+  }
+
+  async #proceed(request: AuthorizationRequest, login: Login, isFreshLogin: boolean): Promise<Outcome> {
+    const { approvals, engine, responder } = this.dependencies;
+    // The engine's own check of the hint would take a logout token too.
+    const hint = request.isModern && request.parameters.get('id_token_hint');
+    if (hint && !(await engine.readIdToken(request.client, hint)))
+      throw new OAuthError('invalid_request', 'The id_token_hint is not an ID token of this client');
+    const prompts = promptsOf(request);
+    const isApproved =
+      !prompts.includes('consent') &&
+      (await approvals.cover(subjectOf(login.user), request.client, request.scope));
+
+    // Nobody should be asked to approve a request that is going to fail.
+    if (request.isModern || !isApproved) {
+      const { loginWillDo } = await engine.checkRequest(request, { login, isFreshLogin });
+      if (!loginWillDo && (isFreshLogin || prompts.includes('none'))) throw refusal('loginRequired');
+      if (!loginWillDo) return askLogin(request.parameters);
+    }
+    if (isApproved) return { reply: await responder.grant(request, login, request.scope) };
+    if (prompts.includes('none')) throw refusal('consentRequired');
+    return { askConsent: request };
+  }
+
+  async #answer(
+    addressed: AddressedRequest,
+    proceed: (request: AuthorizationRequest) => Promise<Outcome> | Outcome,
+  ): Promise<Outcome> {
+    const { requests, dialect } = this.dependencies;
+    try {
+      return await proceed(requests.validate(addressed));
+    } catch (error) {
+      if (!(error instanceof OAuthError)) throw error;
+      return { reply: { to: addressed.replyTo, values: dialect.word(addressed.client, error).toJSON() } };
+    }
+  }
+}
+
+function askLogin(parameters: URLSearchParams): Outcome {
+  return { askLogin: { hint: parameters.get('login_hint') || undefined } };
+}
+
+/** The request's URL stays in the browser's history, where it must not excuse a login for ever. */
+function wasJustMadeFor({ authenticatedAt = 0 }: Login, openedAt = Infinity): boolean {
+  return authenticatedAt >= openedAt && Date.now() - authenticatedAt <= RETURN_WITHIN_MS;
+}

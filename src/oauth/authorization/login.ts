@@ -1,0 +1,14 @@
+import type { UserDetails } from '../../security/index.js';
+
+/** The signed-in user on whose behalf something is authorized. */
+export interface Login {
+  readonly user: UserDetails;
+  readonly address?: string;
+  /** When they last proved who they are, in milliseconds. Unknown for a remembered user. */
+  readonly authenticatedAt?: number;
+  /** The `sid` of ID tokens. Absent where there is no session, as with Basic. */
+  readonly sessionId?: string;
+}
+
+/** The session attribute that holds the `sid`. Unlike the cookie, it stays the same when the user signs in again. */
+export const SESSION_ID = 'vernal.sid';

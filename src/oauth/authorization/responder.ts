@@ -1,0 +1,63 @@
+import type { Engine } from '../engine/engine.js';
+import type { Dialect } from '../profile/dialect.js';
+import { splitList } from '../scope.js';
+import { newGrant } from '../tokens/grant.js';
+import { expiryAfter } from '../tokens/lifetime.js';
+import type { TokenIssuer } from '../tokens/token-issuer.js';
+import type { TokenStore } from '../tokens/token-store.js';
+import type { AuthorizationReply } from './authorization-reply.js';
+import type { AuthorizationRequest } from './authorization-request.js';
+import type { Login } from './login.js';
+
+interface Dependencies {
+  engine: Engine;
+  dialect: Dialect;
+  tokenIssuer: TokenIssuer;
+  tokenStore: TokenStore;
+  /** The longest that a login session lasts. */
+  sessionSeconds: number;
+}
+
+/** Issues what an approved authorization request asked for: a code, or in the implicit flow a token. */
+export class Responder {
+  constructor(private readonly dependencies: Dependencies) {}
+
+  async grant(
+    request: AuthorizationRequest,
+    login: Login,
+    scope: readonly string[],
+  ): Promise<AuthorizationReply> {
+    const issuing =
+      request.grantType === 'implicit'
+        ? this.#token(request, login, scope)
+        : this.#code(request, login, scope);
+    return { to: request.replyTo, values: await issuing };
+  }
+
+  async #code(request: AuthorizationRequest, login: Login, scope: readonly string[]) {
+    const { engine, dialect, tokenStore, sessionSeconds } = this.dependencies;
+    const { client, parameters, replyTo } = request;
+    const { codeValiditySeconds } = dialect.tokenPolicy(client);
+    const details = {
+      scope,
+      redirect: { resolved: replyTo.redirectUri, requested: parameters.get('redirect_uri') ?? undefined },
+      nonce: parameters.get('nonce') || undefined,
+      dpopKey: parameters.get('dpop_jkt') || undefined,
+    };
+    // A logout finds the clients to tell by their grants, which must therefore last as long as the session.
+    const seconds = Math.max(codeValiditySeconds, client.backchannelLogoutUri ? sessionSeconds : 0);
+    const grant = newGrant(client, login, details, expiryAfter(seconds, Date.now()));
+    const code = await engine.issueCode(request, grant, codeValiditySeconds);
+    await tokenStore.save({ newGrant: grant });
+    return { code };
+  }
+
+  async #token({ client, parameters }: AuthorizationRequest, { user }: Login, scope: readonly string[]) {
+    const reply = await this.dependencies.tokenIssuer.issue({ client, user, scope, grantType: 'implicit' });
+    // RFC 6749 §4.2.2: the scope is repeated only where it is not the one requested.
+    return {
+      ...reply,
+      scope: reply.scope === splitList(parameters.get('scope')).join(' ') ? undefined : reply.scope,
+    };
+  }
+}

@@ -1,0 +1,96 @@
+import {
+  AuthenticationError,
+  type Authentication,
+  type AuthenticationProvider,
+  type Exchange,
+  type PasswordCredential,
+  type PasswordEncoder,
+  type TakeTurn,
+} from '../../security/index.js';
+import {
+  hasSecret,
+  isConfidential,
+  type ClientDetails,
+  type ClientDetailsService,
+} from './client-details.js';
+import { ClientSecretVerifier } from './client-secret-verifier.js';
+
+interface Spelling {
+  clientId: string;
+  secret: string;
+}
+
+interface Candidate {
+  client: ClientDetails;
+  secret: string;
+  hash: string;
+}
+
+/** Checks a client's id and secret against the ClientDetailsService, and against nothing else. */
+export function clientAuthenticationProvider(
+  clients: ClientDetailsService,
+  encoder: PasswordEncoder,
+  takeTurn: TakeTurn,
+): AuthenticationProvider<PasswordCredential> {
+  const verifier = new ClientSecretVerifier(encoder);
+
+  return {
+    supports: 'password',
+    async authenticate(credential) {
+      const candidates: Candidate[] = [];
+      for (const { clientId, secret } of spellingsOf(credential)) {
+        const client = await clients.loadClientByClientId(clientId);
+        if (!client) continue;
+        const hashes = hashesOf(client);
+        const isKnownRight = isConfidential(client)
+          ? hashes.some((hash) => verifier.remembers(secret, hash))
+          : secret === '';
+        if (isKnownRight) return authenticationOfClient(client);
+        candidates.push(...hashes.map((hash) => ({ client, secret, hash })));
+      }
+      for (const { client, secret, hash } of candidates) {
+        if (await verifier.verify(secret, hash, (check) => takeTurn(credential, check)))
+          return authenticationOfClient(client);
+      }
+      // With no secret to guess there is nothing to count, and made-up ids must not each cost a write.
+      throw new AuthenticationError(
+        candidates.length > 0 ? 'badCredentials' : 'required',
+        'Bad client credentials',
+      );
+    },
+  };
+}
+
+/** The client of a request that the client chain has authenticated. */
+export function clientOf({ authentication }: Pick<Exchange, 'authentication'>): ClientDetails {
+  if (authentication.level !== 'full') throw new AuthenticationError('required');
+  return authentication.principal as ClientDetails;
+}
+
+export function authenticationOfClient(client: ClientDetails): Authentication {
+  return { name: client.clientId, authorities: client.authorities ?? [], level: 'full', principal: client };
+}
+
+function hashesOf(client: ClientDetails): string[] {
+  const { clientSecret, previousSecret } = client;
+  if (!clientSecret || !hasSecret(client)) return [];
+  return previousSecret && previousSecret.until > Date.now()
+    ? [clientSecret, previousSecret.hash]
+    : [clientSecret];
+}
+
+/** Spring's callers send Basic credentials as they are. Newer ones form-encode them (RFC 6749 §2.3.1). */
+function spellingsOf({ username, password, source }: PasswordCredential): Spelling[] {
+  const asSent = { clientId: username, secret: password };
+  if (source !== 'basic' || !/[%+]/.test(username + password)) return [asSent];
+  const [clientId, secret] = [formDecode(username), formDecode(password)];
+  return clientId === undefined || secret === undefined ? [asSent] : [asSent, { clientId, secret }];
+}
+
+function formDecode(text: string): string | undefined {
+  try {
+    return decodeURIComponent(text.replaceAll('+', ' '));
+  } catch {
+    return undefined;
+  }
+}

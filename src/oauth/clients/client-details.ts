@@ -1,0 +1,70 @@
+import type { JsonWebKey } from 'node:crypto';
+
+export type TokenFormat = 'jwt' | 'opaque';
+
+/** `spring` keeps what worked against the old server. `strict` is RFC 9700. */
+export type Profile = 'spring' | 'strict';
+
+/** Spring's ClientDetails, and the few settings that Vernal adds. */
+export interface ClientDetails {
+  readonly clientId: string;
+  /** `{id}hash` or bare bcrypt. A client with neither this nor keys is public. */
+  readonly clientSecret?: string;
+  /** The hash from before a rotation, which works until this time in milliseconds. */
+  readonly previousSecret?: { readonly hash: string; readonly until: number };
+  /** Shown on the consent page in place of the id. */
+  readonly clientName?: string;
+  /** A client with none may ask for any scope. */
+  readonly scope?: readonly string[];
+  /** The audience of its tokens. */
+  readonly resourceIds?: readonly string[];
+  /** A client with none may use any grant at the token endpoint, custom ones too, but gets no refresh token. */
+  readonly authorizedGrantTypes?: readonly string[];
+  readonly redirectUris?: readonly string[];
+  /** Lets a redirect URI carry query parameters beyond the registered ones. */
+  readonly allowExtraRedirectParameters?: boolean;
+  readonly authorities?: readonly string[];
+  /** Zero or less never expires. */
+  readonly accessTokenValiditySeconds?: number;
+  readonly refreshTokenValiditySeconds?: number;
+  /** True, or regular expressions that match whole scope names. */
+  readonly autoApprove?: boolean | readonly string[];
+  /** Yours to use, in a token enhancer for one. */
+  readonly additionalInformation?: Readonly<Record<string, unknown>>;
+
+  /** These two default to the server's. */
+  readonly profile?: Profile;
+  readonly tokens?: { readonly format?: TokenFormat; readonly rotateRefreshTokens?: boolean };
+  /** Its public keys for private_key_jwt, or where to fetch them. */
+  readonly jwks?: { readonly keys: readonly JsonWebKey[] };
+  readonly jwksUri?: string;
+  readonly postLogoutRedirectUris?: readonly string[];
+  readonly backchannelLogoutUri?: string;
+  readonly requirePushedRequests?: boolean;
+  readonly requireDpop?: boolean;
+  readonly certificateBoundTokens?: boolean;
+  /** It registered itself, so its URLs are not trusted. */
+  readonly selfRegistered?: boolean;
+}
+
+export interface ClientDetailsService {
+  loadClientByClientId(clientId: string): Promise<ClientDetails | undefined> | ClientDetails | undefined;
+}
+
+export function isRegisteredFor(client: ClientDetails, grantType: string): boolean {
+  return client.authorizedGrantTypes?.includes(grantType) ?? false;
+}
+
+/** Blank secrets and a bare `{noop}` are how Spring wrote "none". */
+export function hasSecret({ clientSecret }: Pick<ClientDetails, 'clientSecret'>): boolean {
+  return !['', '{noop}'].includes(clientSecret?.trim() ?? '');
+}
+
+export function hasKeys({ jwks, jwksUri }: ClientDetails): boolean {
+  return Boolean(jwks ?? jwksUri);
+}
+
+/** Whether it must prove who it is. Anyone can call as a client that need not. */
+export function isConfidential(client: ClientDetails): boolean {
+  return hasSecret(client) || hasKeys(client);
+}

@@ -1,0 +1,47 @@
+import { match, setChallenge, type Exchange, type Handler } from '../../security/index.js';
+import { clientOf } from '../clients/client-authentication-provider.js';
+import type { ClientDetails } from '../clients/client-details.js';
+import { CLIENT_REALM } from '../clients/client-filters.js';
+import { OAuthError } from '../oauth-error.js';
+import type { Dialect } from '../profile/dialect.js';
+import { legacyParameters } from '../profile/legacy-behaviours.js';
+import { refusal } from '../refusals.js';
+import { jsonEndpoint, type EndpointOptions } from './json-endpoint.js';
+
+export interface ClientRequest {
+  readonly client: ClientDetails;
+  readonly parameters: URLSearchParams;
+  readonly exchange: Exchange;
+}
+
+const isOtherBody = match.contentType('application/json', 'multipart/form-data');
+
+/** An endpoint for authenticated clients, which holds each to its profile and refuses in its profile's words. */
+export function clientEndpoint(
+  dialect: Dialect,
+  answer: (request: ClientRequest) => Promise<object>,
+  { methods = ['POST'], status }: Partial<EndpointOptions> = {},
+): Handler {
+  return jsonEndpoint({ methods, status }, async (exchange) => {
+    const client = clientOf(exchange);
+    try {
+      const parameters = await exchange.parameters();
+      const namedClient = parameters.get('client_id');
+      if (namedClient && namedClient !== client.clientId) throw refusal('clientIdMismatch');
+      dialect.tolerate(client, {
+        parametersInQuery: exchange.target.includes('?') && exchange.query.size > 0,
+        bodyNotForm: isOtherBody.matches(exchange),
+        twoCredentials:
+          Boolean(parameters.get('client_secret')) && exchange.header('authorization') !== undefined,
+        ...legacyParameters(parameters),
+      });
+      return await answer({ client, parameters, exchange });
+    } catch (error) {
+      if (!(error instanceof OAuthError)) throw error;
+      const worded = dialect.word(client, error);
+      if (worded.status === 401 && dialect.isStrict(client))
+        setChallenge(exchange.response, 'Basic', { realm: CLIENT_REALM });
+      throw worded;
+    }
+  });
+}

@@ -1,0 +1,30 @@
+import type { Handler } from '../../security/index.js';
+import { isRegisteredFor } from '../clients/client-details.js';
+import { POLL_SECONDS, VALID_SECONDS, type DeviceCodes } from '../device/device-codes.js';
+import { DEVICE_CODE } from '../grants/grant-types.js';
+import type { Dialect } from '../profile/dialect.js';
+import { refusal } from '../refusals.js';
+import { checkScope, scopeOrDefault, splitList } from '../scope.js';
+import { clientEndpoint } from './client-endpoint.js';
+
+/** RFC 8628 §3.1 */
+export function deviceAuthorizationEndpoint(
+  codes: DeviceCodes,
+  dialect: Dialect,
+  verificationUri: string,
+): Handler {
+  return clientEndpoint(dialect, async ({ client, parameters }) => {
+    if (!isRegisteredFor(client, DEVICE_CODE)) throw refusal('notRegisteredForGrant');
+    const requested = splitList(parameters.get('scope'));
+    checkScope(client, requested);
+    const { deviceCode, userCode } = await codes.start(client.clientId, scopeOrDefault(client, requested));
+    return {
+      device_code: deviceCode,
+      user_code: userCode,
+      verification_uri: verificationUri,
+      verification_uri_complete: `${verificationUri}?user_code=${userCode}`,
+      expires_in: VALID_SECONDS,
+      interval: POLL_SECONDS,
+    };
+  });
+}

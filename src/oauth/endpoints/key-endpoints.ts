@@ -1,0 +1,36 @@
+import { AccessDeniedError, type Exchange, type Handler } from '../../security/index.js';
+import { clientOf } from '../clients/client-authentication-provider.js';
+import { isConfidential } from '../clients/client-details.js';
+import type { KeyRing } from '../keys/key-ring.js';
+import { jsonEndpoint } from './json-endpoint.js';
+
+/** The active key as Spring served it: Java's name for the algorithm, and PEM with its base64 on one line. */
+export function tokenKeyEndpoint(keys: KeyRing, signingSecretClients: readonly string[]): Handler {
+  /** Whoever holds an HMAC secret can forge tokens. */
+  function mayHoldSecret(exchange: Exchange): boolean {
+    const client = clientOf(exchange);
+    return isConfidential(client) && signingSecretClients.includes(client.clientId);
+  }
+
+  return jsonEndpoint({ methods: ['GET'] }, async (exchange) => {
+    const { publicKey, privateKey } = (await keys.current()).active;
+    if (!publicKey) {
+      if (!mayHoldSecret(exchange))
+        throw new AccessDeniedError('This client may not read the signing secret');
+      return { alg: 'HMACSHA256', value: privateKey.export().toString() };
+    }
+    const base64 = publicKey.export({ type: 'spki', format: 'der' }).toString('base64');
+    return { alg: 'SHA256withRSA', value: `-----BEGIN PUBLIC KEY-----\n${base64}\n-----END PUBLIC KEY-----` };
+  });
+}
+
+/** Spring's JwkTokenStore needs `keys` to come first, and each key to be flat and marked for signing. */
+export function jwkSetEndpoint(keys: KeyRing): Handler {
+  return jsonEndpoint({ methods: ['GET'] }, async () => ({
+    keys: [await keys.current('access'), await keys.current('identity')]
+      .flatMap(({ all }) => all)
+      .flatMap(({ id, algorithm, publicKey }) =>
+        publicKey ? { ...publicKey.export({ format: 'jwk' }), kid: id, alg: algorithm, use: 'sig' } : [],
+      ),
+  }));
+}

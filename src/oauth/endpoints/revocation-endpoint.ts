@@ -1,0 +1,21 @@
+import type { Handler } from '../../security/index.js';
+import type { AuditLog } from '../audit.js';
+import type { Dialect } from '../profile/dialect.js';
+import { refusal } from '../refusals.js';
+import type { TokenReader } from '../tokens/token-reader.js';
+import { clientEndpoint } from './client-endpoint.js';
+
+/** RFC 7009. An unknown token is a success: it is as dead as the client wants it to be. */
+export function revocationEndpoint(tokens: TokenReader, dialect: Dialect, audit: AuditLog): Handler {
+  return clientEndpoint(dialect, async ({ client: { clientId }, parameters, exchange }) => {
+    const token = parameters.get('token');
+    if (!token) throw refusal('missingToken');
+    const revoked = await tokens.revoke(token, clientId);
+    if (revoked)
+      await audit.record(
+        { type: 'token.revoke', ...revoked },
+        { name: `client:${clientId}`, address: exchange.remoteAddress },
+      );
+    return {};
+  });
+}

@@ -1,0 +1,113 @@
+import { errors, type Adapter, type AdapterPayload } from 'oidc-provider';
+import type { RecordStore } from '../record-store.js';
+import type { Grant } from '../tokens/grant.js';
+import { toSeconds } from '../tokens/lifetime.js';
+import type { TokenStore } from '../tokens/token-store.js';
+import { currentCall } from './engine-call.js';
+
+/** Vernal checks redirect URIs and scopes itself, since it takes many that the engine refuses. These stand in. */
+export const STAND_IN = { redirectUri: 'https://client.invalid/', scope: 'granted' };
+
+/** The grant under which Vernal runs work of its own inside the engine. No client can reach it. */
+export const WORK_GRANT = 'urn:vernal:work';
+
+/** A code that comes back within this time revokes its tokens. */
+const REPLAY_WINDOW_MS = 24 * 3600 * 1000;
+
+const nothing = (): Promise<undefined> => Promise.resolve(undefined);
+
+/** For the models that Vernal keeps itself: the engine's copies are thrown away. */
+const FORGETFUL: Adapter = {
+  upsert: nothing,
+  find: nothing,
+  findByUid: nothing,
+  findByUserCode: nothing,
+  consume: nothing,
+  destroy: nothing,
+  revokeByGrantId: nothing,
+};
+
+export function adapterFactory(records: RecordStore, tokens: TokenStore): (model: string) => Adapter {
+  const adapters: Record<string, Partial<Adapter>> = {
+    Client: { find: () => Promise.resolve(clientMetadata()) },
+    Session: { find: () => Promise.resolve(session()) },
+    Grant: grantAdapter(tokens),
+    AuthorizationCode: codeAdapter(records, tokens),
+    ReplayDetection: replayAdapter(records),
+  };
+  return (model) => ({ ...FORGETFUL, ...adapters[model] });
+}
+
+function clientMetadata(): AdapterPayload {
+  const { client, assertion } = currentCall();
+  const keys = client.jwks ? { jwks: { keys: [...client.jwks.keys] } } : { jwks_uri: client.jwksUri };
+  return {
+    client_id: client.clientId,
+    // Otherwise the client chain has authenticated the client, and nothing else can reach the engine.
+    ...(assertion
+      ? { token_endpoint_auth_method: 'private_key_jwt', ...keys }
+      : { token_endpoint_auth_method: 'none' }),
+    grant_types: ['authorization_code', WORK_GRANT],
+    response_types: ['code'],
+    redirect_uris: [STAND_IN.redirectUri],
+    backchannel_logout_uri: client.backchannelLogoutUri,
+    backchannel_logout_session_required: true,
+  };
+}
+
+/** The engine's session is made up for each call, so it cannot outlive the chain's or differ from it. */
+function session(): AdapterPayload | undefined {
+  const { userId, authenticatedAt } = currentCall().session ?? {};
+  return userId === undefined
+    ? undefined
+    : { accountId: userId, loginTs: authenticatedAt && toSeconds(authenticatedAt) };
+}
+
+export function grantPayload({ id, userId, clientId }: Grant, scope: string): AdapterPayload {
+  return { jti: id, accountId: userId, clientId, openid: { scope } };
+}
+
+/** The engine looks an id up and then stores it, which two requests could both do. Consuming it is atomic. */
+function replayAdapter(records: RecordStore): Partial<Adapter> {
+  return {
+    async upsert(id, _payload, seconds = 0) {
+      await records.save('proof', id, {}, Date.now() + seconds * 1000);
+      if (!(await records.consume('proof', id)))
+        throw new errors.InvalidRequest('this JWT has been used before');
+    },
+  };
+}
+
+function grantAdapter(tokens: TokenStore): Partial<Adapter> {
+  return {
+    async find(id) {
+      const grant = await tokens.findGrant(id);
+      if (!grant || grant.revoked) return undefined;
+      currentCall().grant = grant;
+      // Without openid, the engine signs no ID token of its own. TokenIssuer has one signed for every grant.
+      return grantPayload(grant, STAND_IN.scope);
+    },
+    destroy: (id) => tokens.revokeGrant(id),
+  };
+}
+
+function codeAdapter(records: RecordStore, tokens: TokenStore): Partial<Adapter> {
+  return {
+    // The payload repeats the code as its jti.
+    upsert: (code, { jti, ...payload }) => records.save('code', code, payload, Date.now() + REPLAY_WINDOW_MS),
+    async find(code) {
+      const record = await records.find('code', code);
+      // The engine looks at the expiry first, and so would overlook the late replay of a used code.
+      return (
+        record && { ...record.payload, jti: code, ...(record.consumed && { consumed: true, exp: undefined }) }
+      );
+    },
+    async consume(code) {
+      if (await records.consume('code', code)) return;
+      // RFC 6749 §4.1.2. The engine revokes only where it saw the code as used, not where a race was lost.
+      const { grant } = currentCall();
+      if (grant) await tokens.revokeGrant(grant.id);
+      throw new errors.InvalidGrant('authorization code already consumed');
+    },
+  };
+}

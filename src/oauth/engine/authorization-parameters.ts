@@ -1,0 +1,36 @@
+import { digest } from '../../security/index.js';
+import { promptsOf, type AuthorizationRequest } from '../authorization/authorization-request.js';
+import { STAND_IN } from './adapters.js';
+
+// An authorization request as the engine is told it.
+
+type Parameters = Record<string, string | null | undefined>;
+
+export function requestParameters({ parameters }: AuthorizationRequest): Parameters {
+  return { response_type: 'code', scope: `openid ${STAND_IN.scope}`, ...codeChallengeOf(parameters) };
+}
+
+/** What the request demands of the login. One made for this very request is as recent as any can be. */
+export function loginParameters(request: AuthorizationRequest, isFreshLogin: boolean): Parameters {
+  if (!request.isModern) return {};
+  const { parameters } = request;
+  const prompts = promptsOf(request);
+  const maxAge = parameters.get('max_age');
+  // The login page is where another account is chosen.
+  const wantsLogin = prompts.includes('login') || prompts.includes('select_account');
+  return {
+    id_token_hint: parameters.get('id_token_hint'),
+    prompt: wantsLogin && !isFreshLogin ? 'login' : undefined,
+    // A malformed one is still the engine's to refuse.
+    max_age: isFreshLogin && /^\d+$/.test(maxAge ?? '') ? undefined : maxAge,
+  };
+}
+
+/** The engine knows S256 alone. A plain challenge (RFC 7636 §4.3) is the verifier, so it can be hashed here. */
+function codeChallengeOf(parameters: URLSearchParams): Parameters {
+  const challenge = parameters.get('code_challenge');
+  if (!challenge) return {};
+  const method = parameters.get('code_challenge_method') || 'plain';
+  if (method === 'plain') return { code_challenge: digest(challenge), code_challenge_method: 'S256' };
+  return { code_challenge: challenge.replace(/=$/, ''), code_challenge_method: method };
+}

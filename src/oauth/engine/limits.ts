@@ -1,0 +1,4 @@
+/** For client assertions and DPoP proofs. */
+export const PROOF_ALGORITHMS = ['RS256', 'PS256', 'ES256', 'Ed25519', 'EdDSA'] as const;
+
+export const ID_TOKEN_SECONDS = 3600;

@@ -1,0 +1,167 @@
+import { errors, type TokenEndpointGrantContext } from 'oidc-provider';
+import { checkDpopReplay, validateDpop } from 'oidc-provider/lib/helpers/grants.js';
+import type { AuthorizationRequest } from '../authorization/authorization-request.js';
+import type { Login } from '../authorization/login.js';
+import type { ClientDetails } from '../clients/client-details.js';
+import type { KeyRing, KeySet } from '../keys/key-ring.js';
+import { OAuthError } from '../oauth-error.js';
+import { refusal } from '../refusals.js';
+import { subjectOf, type Grant } from '../tokens/grant.js';
+import { MAX_TOKEN_LENGTH } from '../tokens/jwt-codec.js';
+import { WORK_GRANT } from './adapters.js';
+import { loginParameters, requestParameters } from './authorization-parameters.js';
+import { createProvider, type ProviderSettings } from './create-provider.js';
+import { asFunction, type EngineCall, type Invoke } from './engine-call.js';
+
+interface DpopRequest {
+  proof: string;
+  method: string;
+  url: string;
+  accessToken?: string;
+}
+
+/** What Vernal asks of oidc-provider. */
+export class ProviderEngine {
+  #built?: { keys: KeySet; invoke: Invoke };
+
+  constructor(
+    private readonly settings: ProviderSettings,
+    private readonly keys: KeyRing,
+  ) {}
+
+  /** Throws an OAuthError for a malformed request, and says whether it can go on without a new login. */
+  async checkRequest(
+    request: AuthorizationRequest,
+    signedIn?: { login: Login; isFreshLogin: boolean },
+  ): Promise<{ loginWillDo: boolean }> {
+    if (request.grantType === 'implicit') return { loginWillDo: true };
+    const session = signedIn && {
+      userId: subjectOf(signedIn.login.user),
+      authenticatedAt: signedIn.login.authenticatedAt,
+    };
+    const parameters = {
+      ...requestParameters(request),
+      ...loginParameters(request, signedIn?.isFreshLogin ?? false),
+    };
+    const { oidc } = await this.#invoke({ client: request.client, session }, 'GET /auth', parameters).catch(
+      asOAuthError,
+    );
+    return { loginWillDo: oidc.entities.Interaction?.prompt.name === 'consent' };
+  }
+
+  async issueCode(request: AuthorizationRequest, grant: Grant, codeSeconds: number): Promise<string> {
+    const call = { client: request.client, session: { userId: grant.userId }, grant, codeSeconds };
+    const { oidc } = await this.#invoke(call, 'GET /auth', requestParameters(request)).catch(asOAuthError);
+    const code = oidc.entities.AuthorizationCode?.jti;
+    if (code === undefined) throw new Error('The engine issued no code for an approved request');
+    return code;
+  }
+
+  /** Uses the code up. It must be this client's, unexpired, and match the verifier if it had a challenge. */
+  async redeemCode(client: ClientDetails, code: string, verifier: string | null): Promise<Grant> {
+    const call: EngineCall = { client };
+    const parameters = { grant_type: 'authorization_code', code, code_verifier: verifier };
+    await this.#invoke(call, 'POST /token', parameters).catch((error: unknown) => {
+      if (!isRefusal(error)) throw error;
+      const causes = [
+        error.error_description,
+        error.error_detail,
+        (error.cause as Error | undefined)?.message,
+      ];
+      throw refusal(causes.join().includes('code_verifier') ? 'wrongCodeVerifier' : 'invalidCode');
+    });
+    if (!call.grant) throw new Error('The engine redeemed a code without its grant');
+    return call.grant;
+  }
+
+  signIdToken(
+    client: ClientDetails,
+    { sub, ...claims }: { sub: string } & Record<string, unknown>,
+  ): Promise<string> {
+    return this.#within({ client }, (context) => {
+      const token = Object.assign(new context.oidc.provider.IdToken({ sub }, { ctx: context }), {
+        scope: 'openid',
+      });
+      for (const [name, value] of Object.entries(claims)) token.set(name, value);
+      return token.issue({ use: 'idtoken' });
+    });
+  }
+
+  /** The claims of an ID token that was issued to this client, even if it has expired. */
+  async readIdToken(client: ClientDetails, idToken: string): Promise<Record<string, unknown> | undefined> {
+    if (idToken.length > MAX_TOKEN_LENGTH) return undefined;
+    return this.#within({ client }, ({ oidc }) =>
+      oidc.provider.IdToken.validate(idToken, oidc.client).then(
+        ({ payload }) => ('events' in payload ? undefined : payload),
+        () => undefined,
+      ),
+    );
+  }
+
+  sendLogoutToken(client: ClientDetails, userId: string, sessionId: string): Promise<void> {
+    type Notifiable = { backchannelLogout(sub: string, sid: string): Promise<void> };
+    return this.#within({ client }, ({ oidc }) =>
+      (oidc.client as unknown as Notifiable).backchannelLogout(userId, sessionId),
+    );
+  }
+
+  /** Whether one of the client's keys signed this assertion for `url`, and it has not been used before. */
+  async verifyAssertion(client: ClientDetails, assertion: string, url: string): Promise<boolean> {
+    return this.#within({ client, assertion, url }, () => Promise.resolve(true)).catch((error: unknown) => {
+      if (!isRefusal(error)) throw error;
+      const cause =
+        error.error_detail ?? (error.cause as Error | undefined)?.message ?? error.error_description;
+      this.settings.log.info({ clientId: client.clientId, cause }, 'A client assertion was refused');
+      return false;
+    });
+  }
+
+  /** Returns the thumbprint of the proof's key. */
+  async verifyDpop(client: ClientDetails, { proof, method, url, accessToken }: DpopRequest): Promise<string> {
+    return this.#within({ client, url }, async (context) => {
+      context.method = method;
+      context.req.headers.dpop = proof;
+      const dpop = await validateDpop(context.oidc.provider, context, accessToken);
+      if (!dpop) throw new errors.InvalidDpopProof('the DPoP header is empty');
+      // By key and not by client, so that a proof cannot be used again in another client's name.
+      await checkDpopReplay(context.oidc.provider, context, dpop, dpop.thumbprint);
+      return dpop.thumbprint;
+    }).catch((error: unknown) => {
+      throw isRefusal(error)
+        ? new OAuthError('invalid_dpop_proof', error.error_description ?? error.error)
+        : error;
+    });
+  }
+
+  /** The engine's models and checks work only inside a request, so this makes one up. */
+  async #within<Result>(
+    call: EngineCall,
+    work: (context: TokenEndpointGrantContext) => Promise<Result>,
+  ): Promise<Result> {
+    let result: Promise<Result> | undefined;
+    const { assertion } = call;
+    await this.#invoke({ ...call, work: (context) => (result = work(context)) }, 'POST /token', {
+      grant_type: WORK_GRANT,
+      client_assertion: assertion,
+      client_assertion_type: assertion && 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer',
+    });
+    if (!result) throw new Error('The engine did not run the work that it was given');
+    return result;
+  }
+
+  /** The engine takes its keys once and holds no other state, so new keys mean a new engine. */
+  async #invoke(...request: Parameters<Invoke>): ReturnType<Invoke> {
+    const keys = await this.keys.current('identity');
+    if (this.#built?.keys !== keys)
+      this.#built = { keys, invoke: asFunction(createProvider(this.settings, keys)) };
+    return this.#built.invoke(...request);
+  }
+}
+
+function isRefusal(error: unknown): error is errors.OIDCProviderError {
+  return error instanceof errors.OIDCProviderError && error.expose;
+}
+
+function asOAuthError(error: unknown): never {
+  throw isRefusal(error) ? new OAuthError(error.error, error.error_description ?? error.error) : error;
+}

@@ -1,0 +1,19 @@
+import type { AuthenticationManager } from '../../security/index.js';
+import { scopeOrDefault } from '../scope.js';
+import { userOf } from '../users.js';
+import type { GrantHandler } from './token-request.js';
+
+/** RFC 6749 §4.3 */
+export function passwordGrant(users: AuthenticationManager): GrantHandler {
+  return async ({ client, scope: requested, parameters, remoteAddress }) => {
+    const scope = scopeOrDefault(client, requested);
+    const authentication = await users.authenticate({
+      type: 'password',
+      source: 'passwordGrant',
+      username: parameters.get('username') ?? '',
+      password: parameters.get('password') ?? '',
+      remoteAddress,
+    });
+    return { scope, user: userOf(authentication) };
+  };
+}

@@ -1,0 +1,47 @@
+import type { UserDetailsService } from '../../security/index.js';
+import type { AuditLog } from '../audit.js';
+import { confirms } from '../proofs/confirmation.js';
+import { refusal } from '../refusals.js';
+import { mayAskFor } from '../scope.js';
+import { isSpent, type RefreshTokens } from '../tokens/refresh-tokens.js';
+import type { TokenStore } from '../tokens/token-store.js';
+import { reloadUser } from '../users.js';
+import type { GrantHandler } from './token-request.js';
+
+/** RFC 6749 §6 */
+export function refreshTokenGrant(
+  refreshTokens: RefreshTokens,
+  store: TokenStore,
+  users: UserDetailsService,
+  audit: AuditLog,
+): GrantHandler {
+  return async ({ client, scope: requested, parameters, confirmation, remoteAddress: address }) => {
+    const value = parameters.get('refresh_token') ?? '';
+    const found = await refreshTokens.find(value);
+    if (!found) throw refusal('invalidRefreshToken');
+    const { token, grant } = found;
+    if (grant.clientId !== client.clientId) throw refusal('foreignRefreshToken');
+    if (!confirms(confirmation, token.confirmation)) throw refusal('unprovenKey');
+    if (isSpent(token)) {
+      // RFC 9700 §4.14.2: two parties hold this token, and there is no telling which is the client.
+      if (!grant.revoked) {
+        await store.revokeGrant(grant.id);
+        await audit.record(
+          { type: 'token.reuse', clientId: grant.clientId, username: grant.details.username },
+          { address },
+        );
+      }
+      throw refusal('invalidRefreshToken');
+    }
+    if (token.expiresAt <= Date.now()) throw refusal('expiredRefreshToken');
+    // Before the revocation, so that the client of a disabled user is told why.
+    const user = await reloadUser(users, grant.details.username, grant.userId);
+    if (grant.revoked) throw refusal('invalidRefreshToken');
+
+    const granted = grant.details.scope.filter((scope) => mayAskFor(client, scope));
+    if (!requested.every((scope) => granted.includes(scope)))
+      throw refusal('widerScope', { scope: granted.join(' ') });
+    if (granted.length === 0) throw refusal('emptyScope');
+    return { user, grant, refreshedBy: { value, token }, scope: requested.length > 0 ? requested : granted };
+  };
+}

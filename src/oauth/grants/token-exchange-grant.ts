@@ -1,0 +1,87 @@
+import type { UserDetailsService } from '../../security/index.js';
+import { isConfidential } from '../clients/client-details.js';
+import { OAuthError } from '../oauth-error.js';
+import { confirms } from '../proofs/confirmation.js';
+import { refusal } from '../refusals.js';
+import { ADMIN_SCOPE, mayAskFor } from '../scope.js';
+import { expiryOf, type AccessClaims } from '../tokens/access-claims.js';
+import type { TokenReader } from '../tokens/token-reader.js';
+import type { TokenStore } from '../tokens/token-store.js';
+import { reloadUser } from '../users.js';
+import { ACCESS_TOKEN_TYPE } from './grant-types.js';
+import type { GrantHandler, TokenRequest } from './token-request.js';
+
+const SUBJECT_TYPES = [ACCESS_TOKEN_TYPE, 'urn:ietf:params:oauth:token-type:jwt'];
+
+const invalid = (description: string): OAuthError => new OAuthError('invalid_request', description);
+
+/** RFC 8693. The new token has no scope, audience or second of life that the old one lacked. */
+export function tokenExchangeGrant(
+  tokens: TokenReader,
+  store: TokenStore,
+  users: UserDetailsService,
+): GrantHandler {
+  async function readSubject({ parameters, confirmation }: TokenRequest): Promise<AccessClaims> {
+    if (!SUBJECT_TYPES.includes(parameters.get('subject_token_type') ?? '')) {
+      throw invalid(`The subject_token_type must be ${ACCESS_TOKEN_TYPE}`);
+    }
+    if ((parameters.get('requested_token_type') || ACCESS_TOKEN_TYPE) !== ACCESS_TOKEN_TYPE) {
+      throw invalid('Only an access token can be requested');
+    }
+    if (parameters.get('actor_token')) throw invalid('An actor_token is not supported');
+    const subject = await tokens.read(parameters.get('subject_token') ?? '').catch((error: unknown) => {
+      throw error instanceof OAuthError ? invalid(`The subject_token is not valid: ${error.message}`) : error;
+    });
+    // Or an exchange would turn a stolen token that cannot be used into one that can.
+    if (!confirms(confirmation, subject.cnf))
+      throw invalid('The subject_token is bound to a key that this request does not prove');
+    return subject;
+  }
+
+  return async (request) => {
+    if (!isConfidential(request.client)) throw refusal('secretRequired');
+    const subject = await readSubject(request);
+    const exchangedFor = {
+      subject,
+      audience: narrowedAudience(request, subject),
+      expiresAt: expiryOf(subject),
+    };
+    return {
+      scope: narrowedScope(request, subject),
+      exchangedFor,
+      user:
+        subject.user_name === undefined ? undefined : await reloadUser(users, subject.user_name, subject.sub),
+      // Under the same grant, the new token ends when the old one's grant is revoked.
+      grant: subject.grant_id === undefined ? undefined : await store.findGrant(subject.grant_id),
+    };
+  };
+}
+
+function narrowedScope({ client, scope: requested }: TokenRequest, subject: AccessClaims): readonly string[] {
+  // Resource servers may hold an imported key, and could forge the subject token with it.
+  const available = subject.scope.filter((scope) => scope !== ADMIN_SCOPE && mayAskFor(client, scope));
+  if (available.length === 0 || !requested.every((scope) => available.includes(scope))) {
+    throw new OAuthError(
+      'invalid_scope',
+      'The scope must be one that both the subject_token and the client have',
+    );
+  }
+  return requested.length > 0 ? requested : available;
+}
+
+/** An empty list stands for every audience. */
+function narrowedAudience({ client, parameters }: TokenRequest, subject: AccessClaims): readonly string[] {
+  const requested = [...new Set([...parameters.getAll('audience'), ...parameters.getAll('resource')])].filter(
+    Boolean,
+  );
+  const limits = [subject.aud ?? [], client.resourceIds ?? []].filter((limit) => limit.length > 0);
+  const wanted = requested.length > 0 ? requested : (limits[0] ?? []);
+  const allowed = wanted.filter((audience) => limits.every((limit) => limit.includes(audience)));
+  if (allowed.length < requested.length || (limits.length > 0 && allowed.length === 0)) {
+    throw new OAuthError(
+      'invalid_target',
+      'The audience must be one that both the subject_token and the client have',
+    );
+  }
+  return allowed;
+}

@@ -1,0 +1,20 @@
+import type { ClientDetails } from '../clients/client-details.js';
+import type { Confirmation } from '../proofs/confirmation.js';
+import type { Authorization } from '../tokens/authorization.js';
+
+/** A request at the token endpoint, from a client that is authenticated and allowed the grant. */
+export interface TokenRequest {
+  readonly client: ClientDetails;
+  readonly grantType: string;
+  /** What the client asked for, checked against its registration. Empty if it asked for nothing. */
+  readonly scope: readonly string[];
+  readonly parameters: URLSearchParams;
+  readonly remoteAddress: string;
+  /** The DPoP key or certificate that the client has proven it holds. */
+  readonly confirmation?: Confirmation;
+}
+
+export type Granted = Omit<Authorization, 'client' | 'grantType' | 'confirmation'>;
+
+/** Validates one kind of grant. It issues nothing itself. */
+export type GrantHandler = (request: TokenRequest) => Promise<Granted> | Granted;

@@ -1,0 +1,71 @@
+import type { Paths } from '../../config/paths-schema.js';
+import type { Profile } from '../clients/client-details.js';
+import { PROOF_ALGORITHMS } from '../engine/limits.js';
+import { CLAIMS_BY_SCOPE } from './user-claims.js';
+
+interface Facts {
+  issuer: string;
+  urlOf: (path: string) => string;
+  paths: Paths;
+  profile: Profile;
+  grantTypes: readonly string[];
+  /** Whether a client's certificate can reach the server. */
+  seesCertificates: boolean;
+  registersClients: boolean;
+}
+
+const AUTHENTICATION = ['client_secret_basic', 'client_secret_post', 'private_key_jwt'];
+
+/** OpenID Connect Discovery and RFC 8414 in one document. */
+export function discoveryDocument({
+  issuer,
+  urlOf,
+  paths,
+  profile,
+  grantTypes,
+  seesCertificates,
+  registersClients,
+}: Facts): object {
+  const isSpring = profile === 'spring';
+  return {
+    issuer,
+    authorization_endpoint: urlOf(paths.authorize),
+    token_endpoint: urlOf(paths.token),
+    userinfo_endpoint: urlOf(paths.userinfo),
+    jwks_uri: urlOf(paths.jwks),
+    introspection_endpoint: urlOf(paths.introspect),
+    revocation_endpoint: urlOf(paths.revoke),
+    registration_endpoint: registersClients ? urlOf(paths.register) : undefined,
+    end_session_endpoint: urlOf(paths.endSession),
+    device_authorization_endpoint: urlOf(paths.deviceAuthorization),
+    pushed_authorization_request_endpoint: urlOf(paths.pushedRequest),
+
+    grant_types_supported: isSpring
+      ? [...grantTypes, 'implicit']
+      : grantTypes.filter((type) => type !== 'password'),
+    response_types_supported: isSpring ? ['code', 'token'] : ['code'],
+    response_modes_supported: ['query', 'fragment', 'form_post'],
+    code_challenge_methods_supported: ['S256'],
+    prompt_values_supported: ['none', 'login', 'consent'],
+    scopes_supported: ['openid', 'offline_access', ...Object.keys(CLAIMS_BY_SCOPE)],
+    claims_supported: ['sub', 'iss', 'auth_time', 'sid', ...Object.values(CLAIMS_BY_SCOPE).flat()],
+    subject_types_supported: ['public'],
+    id_token_signing_alg_values_supported: ['RS256'],
+
+    token_endpoint_auth_methods_supported: [...AUTHENTICATION, 'none'],
+    token_endpoint_auth_signing_alg_values_supported: PROOF_ALGORITHMS,
+    introspection_endpoint_auth_methods_supported: AUTHENTICATION,
+    introspection_endpoint_auth_signing_alg_values_supported: PROOF_ALGORITHMS,
+    revocation_endpoint_auth_methods_supported: [...AUTHENTICATION, 'none'],
+    revocation_endpoint_auth_signing_alg_values_supported: PROOF_ALGORITHMS,
+    dpop_signing_alg_values_supported: PROOF_ALGORITHMS,
+    tls_client_certificate_bound_access_tokens: seesCertificates,
+
+    authorization_response_iss_parameter_supported: true,
+    backchannel_logout_supported: true,
+    backchannel_logout_session_supported: true,
+    claims_parameter_supported: false,
+    request_parameter_supported: false,
+    request_uri_parameter_supported: false,
+  };
+}

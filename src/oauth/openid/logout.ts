@@ -1,0 +1,91 @@
+import { decodeJwt } from 'jose';
+import type { Logger } from 'pino';
+import { withQuery } from '../authorization/authorization-reply.js';
+import type { ClientDetails, ClientDetailsService } from '../clients/client-details.js';
+import type { Engine } from '../engine/engine.js';
+import { OAuthError } from '../oauth-error.js';
+import type { Dialect } from '../profile/dialect.js';
+import type { Grant } from '../tokens/grant.js';
+import type { TokenStore } from '../tokens/token-store.js';
+
+export interface LogoutRequest {
+  /** A registered URI to go to afterwards, with the client's state. */
+  readonly returnTo?: string;
+  /** The session that the client's ID token was issued in. */
+  readonly sessionId?: string;
+}
+
+interface Dependencies {
+  clients: ClientDetailsService;
+  engine: Engine;
+  dialect: Dialect;
+  tokenStore: TokenStore;
+  log: Logger;
+}
+
+const invalid = (description: string): OAuthError => new OAuthError('invalid_request', description);
+
+/** The clients' side of a logout. */
+export class Logout {
+  constructor(private readonly dependencies: Dependencies) {}
+
+  /** RP-Initiated Logout §2. What this throws must be shown to the user. */
+  async readRequest(parameters: URLSearchParams): Promise<LogoutRequest> {
+    const { clients, engine } = this.dependencies;
+    const hint = parameters.get('id_token_hint');
+    const clientId = parameters.get('client_id') || (hint && audienceOf(hint));
+    const client = clientId ? await clients.loadClientByClientId(clientId) : undefined;
+    if (clientId && !client) throw invalid('The client is not known');
+    const claims = hint && client ? await engine.readIdToken(client, hint) : undefined;
+    if (hint && !claims) throw invalid('The id_token_hint is not an ID token of this client');
+
+    const uri = parameters.get('post_logout_redirect_uri');
+    if (uri && !client?.postLogoutRedirectUris?.includes(uri)) {
+      throw invalid('The post_logout_redirect_uri is not registered for a client that the request names');
+    }
+    const state = parameters.get('state');
+    const returnTo = uri && state ? withQuery(uri, { state }) : uri;
+    return {
+      returnTo: returnTo || undefined,
+      sessionId: typeof claims?.sid === 'string' ? claims.sid : undefined,
+    };
+  }
+
+  /** Ends the tokens that end with a login session, and tells the clients that asked to be told. */
+  async sessionEnded(sessionId: string): Promise<void> {
+    const { clients, dialect, tokenStore } = this.dependencies;
+    const toTell = new Map<string, [ClientDetails, Grant]>();
+    for (const grant of await tokenStore.findGrantsOfSession(sessionId)) {
+      const client = await clients.loadClientByClientId(grant.clientId);
+      if (!client) continue;
+      // Spring's clients expect their tokens to outlive a logout.
+      const ends = dialect.isStrict(client) && !grant.details.scope.includes('offline_access');
+      if (ends && !grant.revoked) await tokenStore.revokeGrant(grant.id);
+      if (client.backchannelLogoutUri) toTell.set(client.clientId, [client, grant]);
+    }
+    await Promise.all(
+      [...toTell.values()].map(([client, { userId }]) => this.#tell(client, userId, sessionId)),
+    );
+  }
+
+  /** Back-Channel Logout §2.5. A client that is down does not keep the user signed in. */
+  async #tell(client: ClientDetails, userId: string, sessionId: string): Promise<void> {
+    try {
+      await this.dependencies.engine.sendLogoutToken(client, userId, sessionId);
+    } catch (error) {
+      this.dependencies.log.warn(
+        { clientId: client.clientId, cause: String(error) },
+        'A back-channel logout failed',
+      );
+    }
+  }
+}
+
+function audienceOf(idToken: string): string | undefined {
+  try {
+    const { aud } = decodeJwt(idToken);
+    return typeof aud === 'string' ? aud : undefined;
+  } catch {
+    return undefined;
+  }
+}

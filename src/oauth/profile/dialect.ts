@@ -1,0 +1,90 @@
+import { LRUCache } from 'lru-cache';
+import type { Logger } from 'pino';
+import type { ClientDetails, Profile, TokenFormat } from '../clients/client-details.js';
+import { OAuthError } from '../oauth-error.js';
+import { inStandardTerms } from '../refusals.js';
+import { LEGACY_BEHAVIOURS, type LegacyBehaviour } from './legacy-behaviours.js';
+
+export interface LegacyUse {
+  readonly clientId: string;
+  readonly behaviour: LegacyBehaviour;
+  readonly lastUsedAt: number;
+}
+
+export interface LegacyUseStore {
+  record(use: LegacyUse): Promise<void>;
+}
+
+export interface TokenPolicy {
+  readonly format: TokenFormat;
+  readonly accessTokenValiditySeconds: number;
+  readonly refreshTokenValiditySeconds: number;
+  readonly codeValiditySeconds: number;
+  readonly rotateRefreshTokens: boolean;
+}
+
+/** The longest lifetimes under `strict`, in seconds. */
+export const STRICT_LIMITS = { accessToken: 15 * 60, refreshToken: 30 * 24 * 3600, code: 60 };
+
+const RECORD_EVERY_MS = 60_000;
+
+/** Knows which profile each client speaks, and so what it may do and how it is answered. */
+export class Dialect {
+  readonly #recordedAt = new LRUCache<string, number>({ max: 10_000 });
+
+  constructor(
+    private readonly defaults: { readonly profile: Profile; readonly tokens: TokenPolicy },
+    private readonly uses: LegacyUseStore,
+    private readonly log: Logger,
+  ) {}
+
+  isStrict(client: ClientDetails): boolean {
+    return (client.profile ?? this.defaults.profile) !== 'spring';
+  }
+
+  tokenPolicy(client: ClientDetails): TokenPolicy {
+    const { tokens } = this.defaults;
+    const strict = this.isStrict(client);
+    const within = (limit: number, seconds: number): number =>
+      strict && (seconds <= 0 || seconds > limit) ? limit : seconds;
+    return {
+      format: client.tokens?.format ?? tokens.format,
+      accessTokenValiditySeconds: within(
+        STRICT_LIMITS.accessToken,
+        client.accessTokenValiditySeconds ?? tokens.accessTokenValiditySeconds,
+      ),
+      refreshTokenValiditySeconds: within(
+        STRICT_LIMITS.refreshToken,
+        client.refreshTokenValiditySeconds ?? tokens.refreshTokenValiditySeconds,
+      ),
+      codeValiditySeconds: within(STRICT_LIMITS.code, tokens.codeValiditySeconds),
+      rotateRefreshTokens: strict || (client.tokens?.rotateRefreshTokens ?? tokens.rotateRefreshTokens),
+    };
+  }
+
+  /** Refuses a strict client the behaviours that are true here, and notes any other client's use of them. */
+  tolerate(client: ClientDetails, seen: Partial<Record<LegacyBehaviour, boolean>>): void {
+    for (const behaviour of Object.keys(seen) as LegacyBehaviour[]) {
+      if (!seen[behaviour]) continue;
+      const [error, rule] = LEGACY_BEHAVIOURS[behaviour];
+      if (this.isStrict(client)) throw new OAuthError(error, rule);
+      this.#note(client.clientId, behaviour);
+    }
+  }
+
+  /** A refusal as this client expects it. */
+  word(client: ClientDetails, error: OAuthError): OAuthError {
+    return this.isStrict(client) ? inStandardTerms(error) : error;
+  }
+
+  /** No request waits for this, or fails for it. */
+  #note(clientId: string, behaviour: LegacyBehaviour): void {
+    const key = `${behaviour}:${clientId}`;
+    const lastUsedAt = Date.now();
+    if (lastUsedAt - (this.#recordedAt.get(key) ?? 0) < RECORD_EVERY_MS) return;
+    this.#recordedAt.set(key, lastUsedAt);
+    this.uses.record({ clientId, behaviour, lastUsedAt }).catch((err: unknown) => {
+      this.log.warn({ err }, 'Could not note the use of a legacy behaviour');
+    });
+  }
+}

@@ -1,0 +1,57 @@
+import type { TokenPolicy } from '../profile/dialect.js';
+import type { Confirmation } from '../proofs/confirmation.js';
+import { newTokenId, type AccessClaims } from './access-claims.js';
+import { subjectOf, type Grant } from './grant.js';
+import { expiryAfter, NEVER, toSeconds } from './lifetime.js';
+import type { TokenContext } from './token-enhancer.js';
+import type { StoredRefreshToken } from './token-store.js';
+
+/** What a grant has established, and tokens are about to say. */
+export interface Authorization extends TokenContext {
+  /** The grant that this continues. A user's token without one starts a new grant. */
+  readonly grant?: Grant;
+  /** The keys that the client has proven it holds. */
+  readonly confirmation?: Confirmation;
+  /** The refresh token that was presented. */
+  readonly refreshedBy?: { readonly value: string; readonly token: StoredRefreshToken };
+  /** The token that was presented in a token exchange, and the limits that it sets. */
+  readonly exchangedFor?: {
+    readonly subject: AccessClaims;
+    readonly audience: readonly string[];
+    readonly expiresAt: number;
+  };
+}
+
+/** The claims of a new access token, in either format. */
+export function claimsFor(
+  { client, user, scope, confirmation, exchangedFor }: Authorization,
+  grant: Grant | undefined,
+  { issuer, policy, isStrict }: { issuer: string; policy: TokenPolicy; isStrict: boolean },
+): AccessClaims & { iat: number } {
+  const now = Date.now();
+  const expiresAt = Math.min(
+    expiryAfter(policy.accessTokenValiditySeconds, now),
+    exchangedFor?.expiresAt ?? NEVER,
+  );
+  const audience = unlessEmpty(exchangedFor?.audience ?? grant?.details.resourceIds ?? client.resourceIds);
+  const subject = exchangedFor?.subject;
+  return {
+    iss: issuer,
+    sub: user ? subjectOf(user) : (subject?.sub ?? client.clientId),
+    // Spring accepts a token without an audience everywhere, so a default one would lock its resource servers out.
+    aud: audience ?? (isStrict ? [issuer] : undefined),
+    client_id: client.clientId,
+    user_name: user?.username,
+    scope: [...scope],
+    authorities: unlessEmpty((user ?? subject ?? client).authorities),
+    iat: toSeconds(now),
+    exp: expiresAt === NEVER ? undefined : toSeconds(expiresAt),
+    jti: newTokenId(now),
+    grant_id: grant?.id,
+    cnf: confirmation,
+  };
+}
+
+function unlessEmpty(list: readonly string[] | undefined): string[] | undefined {
+  return list?.length ? [...list] : undefined;
+}

@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import type { UserDetails } from '../../security/index.js';
+import type { Login } from '../authorization/login.js';
+import type { ClientDetails } from '../clients/client-details.js';
+import { newTokenId } from './access-claims.js';
+
+export const grantDetailsSchema = z.object({
+  username: z.string(),
+  scope: z.array(z.string()).readonly(),
+  resourceIds: z.array(z.string()).readonly(),
+  /** Where the code was sent, and how the request spelt that, if it did. */
+  redirect: z.object({ resolved: z.string(), requested: z.string().optional() }).optional(),
+  authenticatedAt: z.number().optional(),
+  nonce: z.string().optional(),
+  /** The thumbprint of the DPoP key that alone may redeem the code. */
+  dpopKey: z.string().optional(),
+});
+
+export type GrantDetails = z.infer<typeof grantDetailsSchema>;
+
+/** What a user allowed a client at one time. Revoking it ends its code and all of its tokens. */
+export interface Grant {
+  readonly id: string;
+  readonly clientId: string;
+  readonly userId: string;
+  /** Of a new grant: the user's generation when they proved who they are. If that is over, it is stored revoked. */
+  readonly userGeneration?: number;
+  /** The login session that it was made in, if any. */
+  readonly sessionId?: string;
+  readonly details: GrantDetails;
+  readonly revoked: boolean;
+  readonly createdAt: number;
+  /** When the last thing issued under it expires. */
+  readonly expiresAt: number;
+}
+
+export function newGrant(
+  client: ClientDetails,
+  { user, authenticatedAt, sessionId }: Login,
+  details: Omit<GrantDetails, 'username' | 'resourceIds'>,
+  expiresAt: number,
+): Grant {
+  const createdAt = Date.now();
+  return {
+    id: newTokenId(createdAt),
+    clientId: client.clientId,
+    userId: subjectOf(user),
+    userGeneration: user.generation,
+    sessionId,
+    details: { username: user.username, resourceIds: client.resourceIds ?? [], authenticatedAt, ...details },
+    revoked: false,
+    createdAt,
+    expiresAt,
+  };
+}
+
+export function subjectOf(user: UserDetails): string {
+  return user.id ?? user.username;
+}

@@ -1,0 +1,82 @@
+import { AuthenticationError, digest, type UserDetailsService } from '../../security/index.js';
+import { OAuthError } from '../oauth-error.js';
+import { ADMIN_SCOPE } from '../scope.js';
+import { reloadUser } from '../users.js';
+import { expiryOf, type AccessClaims } from './access-claims.js';
+import { subjectOf, type Grant } from './grant.js';
+import { looksLikeJwt, type JwtCodec } from './jwt-codec.js';
+import type { StoredRefreshToken, TokenStore } from './token-store.js';
+
+export interface FoundRefreshToken {
+  readonly token: StoredRefreshToken;
+  readonly grant: Grant;
+}
+
+/** A client whose reply was lost, or that refreshes in two threads, sends a token again within this time. */
+const GRACE_MS = 10_000;
+
+export function isSpent({ rotatedAt }: StoredRefreshToken): boolean {
+  return rotatedAt !== undefined && Date.now() - rotatedAt > GRACE_MS;
+}
+
+export function isLive({ token, grant }: FoundRefreshToken): boolean {
+  return !grant.revoked && token.rotatedAt === undefined && token.expiresAt > Date.now();
+}
+
+/** Finds refresh tokens: Vernal's own, imported ones, and the JWTs that Spring signed and never stored. */
+export class RefreshTokens {
+  constructor(
+    private readonly store: TokenStore,
+    private readonly jwts: JwtCodec,
+    private readonly users: UserDetailsService,
+  ) {}
+
+  /** It may have expired or been revoked. Throws for a Spring JWT whose user is gone or barred. */
+  async find(value: string): Promise<FoundRefreshToken | undefined> {
+    const key = digest(value);
+    const stored = await this.#findByKey(key);
+    if (stored || !looksLikeJwt(value)) return stored;
+    const claims = await this.jwts.verify(value);
+    return claims?.ati === undefined ? undefined : this.#adopt(claims);
+  }
+
+  /** For those who need not know why a token is of no use. */
+  findQuietly(value: string): Promise<FoundRefreshToken | undefined> {
+    return this.find(value).catch((error: unknown) => {
+      if (error instanceof OAuthError || error instanceof AuthenticationError) return undefined;
+      throw error;
+    });
+  }
+
+  async #findByKey(key: string): Promise<FoundRefreshToken | undefined> {
+    const token = await this.store.findRefreshToken(key);
+    const grant = token && (await this.store.findGrant(token.grantId));
+    return grant && { token, grant };
+  }
+
+  /** At its first use a JWT gets the rows that any refresh token has, so that it can be revoked like one. */
+  async #adopt(claims: AccessClaims): Promise<FoundRefreshToken | undefined> {
+    // Its text changed at each refresh, but its id did not. No digest has a colon, so no value can name this row.
+    const key = `jwt:${digest(claims.jti)}`;
+    const known = await this.#findByKey(key);
+    if (known) return known;
+    if (claims.user_name === undefined || (await this.store.isRevoked(claims))) return undefined;
+
+    const user = await reloadUser(this.users, claims.user_name);
+    const expiresAt = expiryOf(claims);
+    // Resource servers may hold an imported key, and could forge this JWT with it.
+    const scope = claims.scope.filter((name) => name !== ADMIN_SCOPE);
+    const details = { username: user.username, scope, resourceIds: claims.aud ?? [] };
+    const grant = {
+      id: key,
+      clientId: claims.client_id,
+      userId: subjectOf(user),
+      details,
+      revoked: false,
+      createdAt: Date.now(),
+      expiresAt,
+    };
+    await this.store.adopt(grant, { key, grantId: grant.id, expiresAt });
+    return this.#findByKey(key);
+  }
+}

@@ -1,0 +1,118 @@
+import { digest, randomSecret } from '../../security/index.js';
+import type { TrafficCounter } from '../audit.js';
+import { isConfidential, isRegisteredFor } from '../clients/client-details.js';
+import type { Engine } from '../engine/engine.js';
+import { ACCESS_TOKEN_TYPE } from '../grants/grant-types.js';
+import { claimsAbout } from '../openid/user-claims.js';
+import type { Dialect, TokenPolicy } from '../profile/dialect.js';
+import { ADMIN_SCOPE } from '../scope.js';
+import { expiryOf } from './access-claims.js';
+import { claimsFor, type Authorization } from './authorization.js';
+import { newGrant, type Grant } from './grant.js';
+import type { JwtCodec } from './jwt-codec.js';
+import { expiryAfter, toSeconds } from './lifetime.js';
+import { collectExtras, type TokenEnhancer } from './token-enhancer.js';
+import type { Issuance, TokenStore } from './token-store.js';
+
+export interface TokenReply extends Record<string, unknown> {
+  access_token: string;
+  token_type: string;
+  refresh_token?: string;
+  expires_in?: number;
+  scope: string;
+  id_token?: string;
+}
+
+interface Dependencies {
+  issuer: string;
+  dialect: Dialect;
+  tokenStore: TokenStore;
+  jwts: JwtCodec;
+  engine: Engine;
+  enhancers: readonly TokenEnhancer[];
+  traffic: TrafficCounter;
+}
+
+/** Mints the tokens of every grant. Each call makes a fresh access token, and stores it before returning. */
+export class TokenIssuer {
+  constructor(private readonly dependencies: Dependencies) {}
+
+  async issue(authorization: Authorization): Promise<TokenReply> {
+    const { issuer, dialect, tokenStore, jwts, enhancers } = this.dependencies;
+    const { client, user, scope, grantType, confirmation, exchangedFor } = authorization;
+    const [policy, isStrict] = [dialect.tokenPolicy(client), dialect.isStrict(client)];
+    const extras = await collectExtras(enhancers, authorization);
+    const grant =
+      authorization.grant ?? (user && newGrant(client, { user, authenticatedAt: Date.now() }, { scope }, 0));
+    const claims = Object.assign(claimsFor(authorization, grant, { issuer, policy, isStrict }), extras);
+
+    // The admin API takes no JWT, since others may hold an imported signing key.
+    const isJwt = policy.format === 'jwt' && !scope.includes(ADMIN_SCOPE);
+    const accessToken = isJwt ? await jwts.sign(claims, isStrict ? 'rfc9068' : 'spring') : randomSecret();
+    const idToken = grant && (await this.#idToken(authorization, grant));
+    const { refreshToken, newRefreshToken, rotatedToken } = grant
+      ? refreshTokenFor(authorization, grant, policy)
+      : {};
+    const lastExpiry = Math.max(expiryOf(claims), newRefreshToken?.expiresAt ?? 0);
+    await store(tokenStore, {
+      newRefreshToken,
+      rotatedToken,
+      accessToken: isJwt ? undefined : { key: digest(accessToken), claims },
+      ...(grant && keepGrant(grant, !authorization.grant, lastExpiry)),
+    });
+
+    this.dependencies.traffic.issued(grantType);
+    return {
+      access_token: accessToken,
+      token_type: confirmation?.jkt ? 'DPoP' : isStrict ? 'Bearer' : 'bearer',
+      refresh_token: refreshToken,
+      expires_in: claims.exp === undefined ? undefined : claims.exp - claims.iat,
+      scope: scope.join(' '),
+      ...extras,
+      jti: isJwt ? claims.jti : undefined,
+      id_token: idToken,
+      issued_token_type: exchangedFor && ACCESS_TOKEN_TYPE,
+    };
+  }
+
+  async #idToken(authorization: Authorization, { details, sessionId }: Grant): Promise<string | undefined> {
+    const { client, user, scope, grantType, exchangedFor } = authorization;
+    if (!user || !scope.includes('openid') || grantType === 'implicit' || exchangedFor) return undefined;
+    return this.dependencies.engine.signIdToken(client, {
+      ...claimsAbout(user, scope),
+      auth_time: details.authenticatedAt && toSeconds(details.authenticatedAt),
+      sid: sessionId,
+      nonce: grantType === 'authorization_code' ? details.nonce : undefined,
+    });
+  }
+}
+
+/** The refresh token of the reply, and what must be stored for it. */
+function refreshTokenFor(
+  { client, grantType, confirmation, exchangedFor, refreshedBy }: Authorization,
+  grant: Grant,
+  policy: TokenPolicy,
+): { refreshToken?: string } & Pick<Issuance, 'newRefreshToken' | 'rotatedToken'> {
+  if (refreshedBy && !policy.rotateRefreshTokens) return { refreshToken: refreshedBy.value };
+  if (!refreshedBy && (grantType === 'implicit' || exchangedFor || !isRegisteredFor(client, 'refresh_token')))
+    return {};
+  const refreshToken = randomSecret();
+  const newRefreshToken = {
+    key: digest(refreshToken),
+    grantId: grant.id,
+    expiresAt: expiryAfter(policy.refreshTokenValiditySeconds, Date.now()),
+    // A confidential client's refresh token is bound to its credentials already (RFC 9449 §5).
+    confirmation: isConfidential(client) ? undefined : confirmation,
+  };
+  return { refreshToken, newRefreshToken, rotatedToken: refreshedBy?.token };
+}
+
+/** A grant lasts as long as the last thing issued under it. */
+function keepGrant(grant: Grant, isNew: boolean, expiresAt: number): Issuance {
+  if (isNew) return { newGrant: { ...grant, expiresAt } };
+  return expiresAt > grant.expiresAt ? { extendedGrant: { id: grant.id, expiresAt } } : {};
+}
+
+async function store(tokenStore: TokenStore, issuance: Issuance): Promise<void> {
+  if (Object.values(issuance).some(Boolean)) await tokenStore.save(issuance);
+}

@@ -1,0 +1,105 @@
+import { LRUCache } from 'lru-cache';
+import { digest } from '../../security/index.js';
+import type { ClientDetailsService } from '../clients/client-details.js';
+import type { KeySet } from '../keys/key-ring.js';
+import { refusal } from '../refusals.js';
+import { expiryOf, type AccessClaims } from './access-claims.js';
+import { looksLikeJwt, type JwtCodec } from './jwt-codec.js';
+import type { RefreshTokens } from './refresh-tokens.js';
+import type { TokenStore } from './token-store.js';
+
+/** What was found out about an access token. It holds until a revocation or a change of keys. */
+interface Finding {
+  readonly revision: number;
+  readonly keys: KeySet;
+  /** As text, the claims take half the memory, and check_token need not write them again. */
+  readonly json: string;
+  readonly isSigned: boolean;
+  readonly isRevoked: boolean;
+  readonly clientId: string;
+  readonly expiresAt: number;
+}
+
+const CACHE = { max: 20_000, maxSize: 12_000_000, sizeCalculation: ({ json }: Finding) => json.length };
+
+/** Reads and revokes the tokens that the issuer made, in either format, and those that came from Spring. */
+export class TokenReader {
+  readonly #findings = new LRUCache<string, Finding>(CACHE);
+
+  constructor(
+    private readonly store: TokenStore,
+    private readonly jwts: JwtCodec,
+    private readonly refreshTokens: RefreshTokens,
+    private readonly clients: ClientDetailsService,
+  ) {}
+
+  /** The claims of a live access token. Throws an OAuthError for anything else. */
+  async read(token: string): Promise<AccessClaims> {
+    return JSON.parse(await this.readAsJson(token)) as AccessClaims;
+  }
+
+  async readAsJson(token: string): Promise<string> {
+    const key = digest(token);
+    // Asked first: a change in between then outdates the finding, instead of hiding behind it.
+    const revision = await this.store.revision();
+    const keys = await this.jwts.keyRing.current();
+    let finding = this.#findings.get(key);
+    if (finding?.keys !== keys) finding = undefined;
+    if (finding?.revision !== revision) {
+      finding = await this.#examine(token, key, { revision, keys }, finding);
+      this.#findings.set(key, finding);
+    }
+    if (finding.expiresAt <= Date.now()) throw refusal('expiredToken');
+    if (!(await this.clients.loadClientByClientId(finding.clientId))) throw refusal('tokenOfRemovedClient');
+    if (finding.isRevoked) throw refusal('unknownToken');
+    return finding.json;
+  }
+
+  /**
+   * Ends an access token, or a refresh token with all of its access tokens. Returns whose it was, if it is one of ours.
+   * A client may revoke only its own.
+   */
+  async revoke(
+    token: string,
+    byClientId?: string,
+  ): Promise<{ clientId: string; username?: string } | undefined> {
+    const key = digest(token);
+    // One of Spring's refresh JWTs is both: it has claims, and it has a grant.
+    const claims = (await this.#signedClaims(token)) ?? (await this.store.findAccessToken(key));
+    const refreshToken = await this.refreshTokens.findQuietly(token);
+    const owner = claims?.client_id ?? refreshToken?.grant.clientId;
+    if (owner === undefined) return undefined;
+    if (byClientId !== undefined && byClientId !== owner) throw refusal('foreignToken');
+    if (claims) await this.store.revokeAccessToken(key, claims);
+    if (refreshToken) await this.store.revokeGrant(refreshToken.grant.id);
+    return { clientId: owner, username: claims?.user_name ?? refreshToken?.grant.details.username };
+  }
+
+  async #examine(
+    token: string,
+    key: string,
+    { revision, keys }: Pick<Finding, 'revision' | 'keys'>,
+    earlier: Finding | undefined,
+  ): Promise<Finding> {
+    const signed = earlier?.isSigned
+      ? (JSON.parse(earlier.json) as AccessClaims)
+      : await this.#signedClaims(token);
+    // Spring could keep JWTs in its database, and those are imported like opaque tokens.
+    const claims = signed ?? (await this.store.findAccessToken(key));
+    if (!claims) throw refusal(looksLikeJwt(token) ? 'unreadableToken' : 'unknownToken');
+    if (claims.ati !== undefined) throw refusal('refreshTokenAsAccessToken');
+    return {
+      revision,
+      keys,
+      json: JSON.stringify(claims),
+      isSigned: signed !== undefined,
+      isRevoked: await this.store.isRevoked(claims),
+      clientId: claims.client_id,
+      expiresAt: expiryOf(claims),
+    };
+  }
+
+  async #signedClaims(token: string): Promise<AccessClaims | undefined> {
+    return looksLikeJwt(token) ? this.jwts.verify(token) : undefined;
+  }
+}

@@ -1,0 +1,40 @@
+import type { Confirmation } from '../proofs/confirmation.js';
+import type { AccessClaims } from './access-claims.js';
+import type { Grant } from './grant.js';
+
+/** A `key` is the digest of a token's value, which itself is never stored. */
+export interface StoredRefreshToken {
+  readonly key: string;
+  readonly grantId: string;
+  readonly expiresAt: number;
+  /** When a newer token took its place. */
+  readonly rotatedAt?: number;
+  readonly confirmation?: Confirmation;
+}
+
+/** What one reply adds. It is stored whole or not at all. */
+export interface Issuance {
+  newGrant?: Grant;
+  extendedGrant?: Pick<Grant, 'id' | 'expiresAt'>;
+  newRefreshToken?: StoredRefreshToken;
+  /** Replaced by the new one. Its first replacement also retires the grant's other refresh tokens. */
+  rotatedToken?: StoredRefreshToken;
+  accessToken?: { key: string; claims: AccessClaims };
+}
+
+export interface TokenStore {
+  save(issuance: Issuance): Promise<void>;
+  /** Stores a grant and its refresh token, unless they are there already. */
+  adopt(grant: Grant, refreshToken: StoredRefreshToken): Promise<void>;
+  findGrant(id: string): Promise<Grant | undefined>;
+  findGrantsOfSession(sessionId: string): Promise<Grant[]>;
+  findRefreshToken(key: string): Promise<StoredRefreshToken | undefined>;
+  /** Finds an opaque access token. */
+  findAccessToken(key: string): Promise<AccessClaims | undefined>;
+  /** Whether the token was revoked by itself, or with its grant, client or user. */
+  isRevoked(claims: AccessClaims): Promise<boolean>;
+  /** Changes with each revocation: at once in the process that made it, and within a second in others. */
+  revision(): Promise<number> | number;
+  revokeAccessToken(key: string, claims: AccessClaims): Promise<void>;
+  revokeGrant(id: string): Promise<void>;
+}
