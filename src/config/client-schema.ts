@@ -1,0 +1,72 @@
+import { createPublicKey, type JsonWebKey } from 'node:crypto';
+import { z } from 'zod';
+import { checkedText, flag, lifetime, listOf, name, secret, text } from './value-schemas.js';
+
+export const tokenFormat = z.enum(['jwt', 'opaque']);
+export const profile = z.enum(['spring', 'strict']);
+
+const word = text.pipe(z.string().min(1, 'expected text that is not empty'));
+
+const redirectUri = z
+  .string()
+  .regex(/^\P{Cc}+$/u, 'expected a URI')
+  .refine(
+    (uri) => !/^\s*(javascript|data|vbscript):/i.test(uri),
+    'expected a URI that does not run a script',
+  );
+
+const webUrl = z
+  .string()
+  .refine(
+    (url) => /^https?:\/\/[^\s#]+$/.test(url) && URL.canParse(url),
+    'expected an http or https URL without a fragment',
+  );
+
+const publicJwk = z
+  .looseObject({ kty: z.string() })
+  .refine(isPublicKey, 'expected a public RSA, EC or OKP key as a JWK');
+
+function isPublicKey(jwk: JsonWebKey): boolean {
+  try {
+    return createPublicKey({ key: jwk, format: 'jwk' }).type === 'public' && jwk.d === undefined;
+  } catch {
+    return false;
+  }
+}
+
+export const clientSchema = z.strictObject({
+  clientId: name,
+  clientSecret: secret.optional(),
+  clientName: name.optional(),
+  scope: listOf(word),
+  resourceIds: listOf(word),
+  authorizedGrantTypes: listOf(word),
+  redirectUris: listOf(redirectUri),
+  allowExtraRedirectParameters: flag.optional(),
+  authorities: listOf(word),
+  accessTokenValiditySeconds: lifetime.nullish().transform((seconds) => seconds ?? undefined),
+  refreshTokenValiditySeconds: lifetime.nullish().transform((seconds) => seconds ?? undefined),
+  autoApprove: z
+    .union(
+      [
+        flag,
+        z.array(z.union([z.boolean().transform(String), checkedText((pattern) => new RegExp(pattern))])),
+      ],
+      {
+        error: 'expected true, false or a list of regular expressions',
+      },
+    )
+    .optional(),
+  additionalInformation: z.record(z.string(), z.json()).optional(),
+  profile: profile.optional(),
+  tokens: z.strictObject({ format: tokenFormat.optional(), rotateRefreshTokens: flag.optional() }).optional(),
+  jwks: z.strictObject({ keys: z.array(publicJwk).min(1, 'expected at least one key') }).optional(),
+  jwksUri: webUrl.optional(),
+  postLogoutRedirectUris: z.array(redirectUri).optional(),
+  backchannelLogoutUri: webUrl.optional(),
+  requirePushedRequests: flag.optional(),
+  requireDpop: flag.optional(),
+  certificateBoundTokens: flag.optional(),
+});
+
+export type DeclaredClient = z.output<typeof clientSchema>;

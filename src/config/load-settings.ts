@@ -1,0 +1,44 @@
+import { dirname, resolve } from 'node:path';
+import { checkSchema } from './check-schema.js';
+import { resolveProviderFiles } from './federation-schema.js';
+import { readConfigFile } from './read-config-file.js';
+import { settingsSchema, type Settings } from './settings.js';
+import { resolveTlsFiles } from './tls-schema.js';
+
+const VARIABLES = {
+  VERNAL_PORT: 'port',
+  VERNAL_HOST: 'host',
+  VERNAL_ISSUER: 'issuer',
+  VERNAL_DATABASE_URL: 'database',
+  VERNAL_SECRET: 'secret',
+} as const;
+
+/** The defaults, then the file if there is one, then the environment. */
+export async function loadSettings(
+  file: string | undefined,
+  env: NodeJS.ProcessEnv,
+  encoding?: string,
+): Promise<Settings> {
+  const settings = file === undefined ? settingsSchema.parse({}) : await settingsOfFile(file, env, encoding);
+  for (const [variable, key] of Object.entries(VARIABLES)) {
+    const value = env[variable];
+    if (value)
+      Object.assign(settings, { [key]: checkSchema<unknown>(settingsSchema.shape[key], value, variable) });
+  }
+  return settings;
+}
+
+async function settingsOfFile(file: string, env: NodeJS.ProcessEnv, encoding?: string): Promise<Settings> {
+  const settings = checkSchema(settingsSchema, await readConfigFile(file, env, encoding), file);
+  const { directory } = settings.pages;
+  // The file owns its entries, so deleting the last one, key and all, must remove it too.
+  const { clients = [], users = [] } = settings;
+  return {
+    ...settings,
+    clients,
+    users,
+    ...(settings.tls && { tls: resolveTlsFiles(dirname(file), settings.tls) }),
+    federation: settings.federation.map((provider) => resolveProviderFiles(dirname(file), provider)),
+    pages: { ...settings.pages, directory: directory && resolve(dirname(file), directory) },
+  };
+}

@@ -1,0 +1,111 @@
+import { isIPv6 } from 'node:net';
+import { z } from 'zod';
+import { usernameKey } from '../security/index.js';
+import { clientSchema, profile, tokenFormat } from './client-schema.js';
+import { databaseUrl } from './database-url.js';
+import { federationSchema } from './federation-schema.js';
+import { accessSchema, addressRange, loginSchema, sessionSchema } from './login-schema.js';
+import { pathsSchema } from './paths-schema.js';
+import { registrationSchema } from './registration-schema.js';
+import { tlsSchema } from './tls-schema.js';
+import { userSchema } from './user-schema.js';
+import {
+  accessExpression,
+  flag,
+  integer,
+  lifetime,
+  listOf,
+  name,
+  origin,
+  positive,
+  text,
+  uniqueBy,
+} from './value-schemas.js';
+
+const issuer = z
+  .string()
+  .refine(
+    (url) => /^https?:\/\/[^\s/?#@]+(\/[\w.~-]+)*\/?$/.test(url) && URL.canParse(url),
+    'expected an http or https URL without query or fragment, such as https://login.example.com',
+  );
+
+const headerValue = z.union([z.literal(false), text.pipe(z.string().regex(/^[ -~]*$/))], {
+  error: 'expected one line of ASCII, or false to leave the header out',
+});
+
+export const settingsSchema = z.strictObject({
+  host: name.default('127.0.0.1'),
+  port: integer(0, 65535).default(8080),
+  tls: tlsSchema.optional(),
+  issuer: issuer.optional(),
+  database: databaseUrl.default('sqlite:data/vernal.db'),
+  secret: text.pipe(z.string().min(16, 'expected at least 16 characters')).optional(),
+  log: z
+    .strictObject({
+      level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
+      format: z.enum(['auto', 'json', 'text']).default('auto'),
+    })
+    .prefault({}),
+  profile: profile.default('spring'),
+  tokens: z
+    .strictObject({
+      format: tokenFormat.default('jwt'),
+      accessTokenValiditySeconds: lifetime.default(12 * 3600),
+      refreshTokenValiditySeconds: lifetime.default(30 * 24 * 3600),
+      codeValiditySeconds: integer(1, 3600).default(300),
+      approvalValiditySeconds: lifetime.optional(),
+      rotateRefreshTokens: flag.default(false),
+    })
+    .prefault({}),
+  endpoints: z
+    .strictObject({
+      checkTokenAccess: accessExpression.default('isAuthenticated()'),
+      tokenKeyAccess: accessExpression.default('permitAll()'),
+      signingSecretClients: listOf(name),
+      metricsAccess: accessExpression.default("hasRole('VERNAL_METRICS')"),
+      allowTokenByGet: flag.default(false),
+      wrongSecretsPerMinute: positive.default(50),
+    })
+    .prefault({}),
+  paths: pathsSchema.prefault({}),
+  cors: z.strictObject({ origins: listOf(origin) }).prefault({}),
+  trustedProxies: listOf(addressRange),
+  clientCertificateHeader: z
+    .string()
+    .regex(/^[\w-]+$/, 'expected the name of a header')
+    .optional(),
+  requireHttps: flag.default(false),
+  session: sessionSchema.prefault({}),
+  login: loginSchema.prefault({}),
+  federation: federationSchema,
+  access: accessSchema.prefault({}),
+  registration: registrationSchema.prefault({}),
+  audit: z.strictObject({ retentionDays: integer(0, 36_500).default(90) }).prefault({}),
+  passwords: z.strictObject({ siteSecret: text.optional() }).prefault({}),
+  pages: z
+    .strictObject({
+      directory: z.string().optional(),
+      title: name.optional(),
+      headers: z.record(z.string().regex(/^[\w-]+$/), headerValue).default({}),
+    })
+    .prefault({}),
+  // Absent leaves the stored entries alone. An empty list removes those that were declared before.
+  clients: z.array(clientSchema).superRefine(uniqueBy('clientId')).optional(),
+  users: z.array(userSchema).superRefine(uniqueBy('username', usernameKey)).optional(),
+});
+
+/** The configuration as it is written. */
+export type Configuration = z.input<typeof settingsSchema>;
+
+/** The configuration, checked and with its defaults. */
+export type Settings = z.output<typeof settingsSchema>;
+
+export function issuerOf({
+  issuer,
+  host,
+  port,
+  tls,
+}: Pick<Settings, 'issuer' | 'host' | 'port' | 'tls'>): string {
+  const reachable = ['0.0.0.0', '::'].includes(host) ? 'localhost' : host;
+  return issuer ?? `${tls ? 'https' : 'http'}://${isIPv6(reachable) ? `[${reachable}]` : reachable}:${port}`;
+}
