@@ -1,0 +1,9 @@
+import { Entity } from 'typeorm';
+import { Id, Json } from './columns.js';
+
+/** The permissions that a role carries. The id is the role's name. */
+@Entity('vernal_role')
+export class RoleRow {
+  @Id() id!: string;
+  @Json() permissions!: string[];
+}

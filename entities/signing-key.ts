@@ -1,0 +1,16 @@
+import { Entity } from 'typeorm';
+import { Id, Integer, Text } from './columns.js';
+
+/** A key that signs tokens. The id is its `kid`. */
+@Entity('vernal_signing_key')
+export class SigningKeyRow {
+  @Id() id!: string;
+  @Text() algorithm!: string;
+  @Text() purpose!: 'access' | 'identity';
+  @Text() origin!: 'generated' | 'imported';
+  /** The private key as a JWE, encrypted with the server's secret. */
+  @Text() sealed!: string;
+  @Integer('created_at') createdAt!: number;
+  @Integer('activates_at') activatesAt!: number;
+  @Integer('retires_at') retiresAt!: number;
+}

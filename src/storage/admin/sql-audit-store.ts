@@ -1,0 +1,68 @@
+import { randomBytes } from 'node:crypto';
+import { AuditRow } from '../../../entities/index.js';
+import type { AuditEntry } from '../../admin/audit.js';
+import type { Page, PageRequest } from '../../admin/operation.js';
+import type { AuditStore } from '../../admin/stores.js';
+import type { Actor, AuditEvent } from '../../oauth/audit.js';
+import { usernameKey } from '../../security/index.js';
+import { Batcher } from '../batcher.js';
+import type { Database } from '../database.js';
+import { definedOf, paged } from './paged.js';
+
+export class SqlAuditStore implements AuditStore {
+  readonly #writes = new Batcher<AuditRow, unknown>((rows) =>
+    this.database.write((manager) => manager.insert(AuditRow, rows)),
+  );
+  #sequence = 0;
+
+  constructor(private readonly database: Database) {}
+
+  async record(
+    { type, username, clientId, details = {} }: AuditEvent,
+    { name: actor, address }: Partial<Actor>,
+  ): Promise<void> {
+    const createdAt = Date.now();
+    await this.#writes.add({
+      id: this.#nextId(createdAt),
+      createdAt,
+      type,
+      usernameKey: username === undefined ? null : usernameKey(username),
+      clientId: clientId ?? null,
+      content: { actor, address, username, details },
+    });
+  }
+
+  async list({
+    type,
+    username,
+    clientId,
+    ...page
+  }: PageRequest & Pick<Partial<AuditEvent>, 'type' | 'username' | 'clientId'>): Promise<Page<AuditEntry>> {
+    const where = definedOf({ type, clientId, usernameKey: username && usernameKey(username) });
+    const { items, next } = await this.database.read((manager) =>
+      paged(manager.createQueryBuilder(AuditRow, 'a').where(where), 'id', page, 'DESC'),
+    );
+    return { items: items.map(toEntry), next };
+  }
+
+  /** The sequence keeps this process's entries of one millisecond in order. */
+  #nextId(time: number): string {
+    this.#sequence = (this.#sequence + 1) % 2 ** 32;
+    return [
+      time.toString(16).padStart(12, '0'),
+      this.#sequence.toString(16).padStart(8, '0'),
+      randomBytes(6).toString('hex'),
+    ].join('');
+  }
+}
+
+function toEntry({ id, createdAt, type, clientId, content }: AuditRow): AuditEntry {
+  return {
+    id,
+    at: new Date(createdAt).toISOString(),
+    type,
+    clientId: clientId ?? undefined,
+    details: {},
+    ...content,
+  };
+}

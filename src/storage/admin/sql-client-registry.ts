@@ -1,0 +1,75 @@
+import { ClientRow } from '../../../entities/index.js';
+import type { Page, PageRequest } from '../../admin/operation.js';
+import type { ClientRegistry, ManagedClient, Registered } from '../../admin/stores.js';
+import type { Database } from '../database.js';
+import { disownEarlierTokens, forgetClient, revokeClientTokens } from '../revocations.js';
+import { toClient, toRow } from '../sql-client-store.js';
+import { containing, paged } from './paged.js';
+
+export class SqlClientRegistry implements ClientRegistry {
+  constructor(private readonly database: Database) {}
+
+  async list({
+    search,
+    ...page
+  }: PageRequest & { search?: string }): Promise<Page<Registered<ManagedClient>>> {
+    const { items, next } = await this.database.read((manager) =>
+      paged(
+        containing(manager.createQueryBuilder(ClientRow, 'c'), 'LOWER(c.id)', search?.toLowerCase()),
+        'id',
+        page,
+      ),
+    );
+    return { items: items.map(registered), next };
+  }
+
+  async find(id: string): Promise<Registered<ManagedClient> | undefined> {
+    const row = await this.database.read((manager) => manager.findOneBy(ClientRow, { id }));
+    return row ? registered(row) : undefined;
+  }
+
+  add(client: ManagedClient): Promise<Registered<ManagedClient> | undefined> {
+    const row = { ...toRow(client), origin: 'operator', createdAt: Date.now() };
+    return this.database.change(['clients', 'tokens'], async (manager) => {
+      if (await manager.existsBy(ClientRow, { id: row.id })) return undefined;
+      await manager.insert(ClientRow, row);
+      await disownEarlierTokens(manager, row.id);
+      return registered(row);
+    });
+  }
+
+  change(
+    id: string,
+    change: (current: Registered<ManagedClient>) => ManagedClient | undefined,
+  ): Promise<boolean> {
+    return this.database.change(['clients', 'tokens'], async (manager) => {
+      const row = await manager.findOneBy(ClientRow, { id });
+      if (!row) return false;
+      const changed = change(registered(row));
+      if (changed) {
+        await manager.update(ClientRow, { id }, toRow(changed));
+        // Also on being enabled again, for a token that another node issued in the moment of disabling.
+        if ((changed.enabled ?? true) !== (toClient(row).enabled ?? true))
+          await revokeClientTokens(manager, id);
+      } else {
+        await manager.delete(ClientRow, { id });
+        await forgetClient(manager, id);
+      }
+      return true;
+    });
+  }
+
+  async accessLifetimes(): Promise<number[]> {
+    const rows = await this.database.read((manager) =>
+      manager
+        .createQueryBuilder(ClientRow, 'c')
+        .where("c.details LIKE '%accessTokenValiditySeconds%'")
+        .getMany(),
+    );
+    return [...new Set(rows.flatMap((row) => toClient(row).accessTokenValiditySeconds ?? []))];
+  }
+}
+
+function registered(row: ClientRow): Registered<ManagedClient> {
+  return { entry: toClient(row), origin: row.origin, createdAt: row.createdAt };
+}

@@ -1,0 +1,170 @@
+import { In, IsNull, MoreThan, Not, type EntityManager, type SelectQueryBuilder } from 'typeorm';
+import {
+  AccessTokenRow,
+  ApprovalRow,
+  GrantRow,
+  RememberMeRow,
+  SessionRow,
+  UserRow,
+} from '../../../entities/index.js';
+import type { Page, PageRequest } from '../../admin/operation.js';
+import type { ActiveSession, Consent, HeldTokens, Holder, Holdings } from '../../admin/stores.js';
+import { issuedAtOf, type AccessClaims } from '../../oauth/tokens/access-claims.js';
+import type { GrantDetails } from '../../oauth/tokens/grant.js';
+import type { Authentication } from '../../security/index.js';
+import type { Database } from '../database.js';
+import { revokeAccessToken, revokeClientTokens, revokeGrants, revokeUserTokens } from '../revocations.js';
+import { definedOf, paged } from './paged.js';
+
+const FEW_GRANTS = 1000;
+
+const live = () => ({ expiresAt: MoreThan(Date.now()) });
+const heldBy = ({ userId, clientId }: Holder) => definedOf({ userId, clientId });
+
+export class SqlHoldings implements Holdings {
+  constructor(private readonly database: Database) {}
+
+  async listGrants(holder: Holder, page: PageRequest): Promise<Page<HeldTokens>> {
+    const where = { ...heldBy(holder), revokedAt: IsNull(), ...live() };
+    const { items, next } = await this.database.read((manager) =>
+      paged(manager.createQueryBuilder(GrantRow, 'g').where(where), 'id', page, 'DESC'),
+    );
+    return { items: items.map(ofGrant), next };
+  }
+
+  async listClientTokens(clientId: string, page: PageRequest): Promise<Page<HeldTokens>> {
+    const where = { clientId, grantId: IsNull(), ...live() };
+    const { items, next } = await this.database.read((manager) =>
+      paged(manager.createQueryBuilder(AccessTokenRow, 't').where(where), 'id', page),
+    );
+    return { items: items.map(ofAccessToken), next };
+  }
+
+  revokeById(id: string): Promise<Pick<HeldTokens, 'clientId' | 'username'> | undefined> {
+    return this.database.change(['tokens'], async (manager) => {
+      const grant = await manager.findOneBy(GrantRow, { id });
+      if (grant) {
+        await revokeGrants(manager, { id });
+        return { clientId: grant.clientId, username: ofGrant(grant).username };
+      }
+      const token = await manager.findOneBy(AccessTokenRow, { id });
+      if (token) await revokeAccessToken(manager, id, token.claims as AccessClaims);
+      return token ? { clientId: token.clientId } : undefined;
+    });
+  }
+
+  revokeAll({ userId, username, clientId }: Holder & { username?: string }): Promise<void> {
+    return this.database.change(['tokens'], async (manager) => {
+      if (userId !== undefined && username !== undefined)
+        await revokeUserTokens(manager, { id: userId, username }, clientId);
+      else if (clientId !== undefined) await revokeClientTokens(manager, clientId);
+    });
+  }
+
+  listConsents(holder: Holder, page: PageRequest): Promise<Page<Consent>> {
+    return this.database.read(async (manager) => {
+      const query = manager.createQueryBuilder(ApprovalRow, 'a').where({ ...heldBy(holder), ...live() });
+      const { items, next } = await paged(query, 'id', page);
+      const users = await manager.findBy(UserRow, {
+        id: In([...new Set(items.map(({ userId }) => userId))]),
+      });
+      const names = new Map(users.map(({ id, username }) => [id, username]));
+      return { items: items.map((row) => Object.assign(row, { username: names.get(row.userId) })), next };
+    });
+  }
+
+  withdrawConsents(holder: Holder & { username?: string }): Promise<void> {
+    const { userId, username, clientId } = holder;
+    return this.database.change(['tokens'], async (manager) => {
+      await manager.delete(ApprovalRow, heldBy(holder));
+      if (userId !== undefined && username !== undefined)
+        await revokeUserTokens(manager, { id: userId, username }, clientId);
+      else await revokeGrants(manager, heldBy(holder));
+    });
+  }
+
+  async listSessions(holder: Holder, page: PageRequest): Promise<Page<ActiveSession>> {
+    const { items, next } = await this.database.read(async (manager) => {
+      const query = sessionsOf(manager, holder);
+      const users = await fewUsersOf(manager, holder);
+      return paged(users ? query.andWhere({ userId: In(users) }) : query, 'id', page);
+    });
+    return { items: items.map(ofSession), next };
+  }
+
+  async findSession(id: string): Promise<ActiveSession | undefined> {
+    const row = await this.database.read((manager) => sessionsOf(manager, {}).andWhere({ id }).getOne());
+    return row ? ofSession(row) : undefined;
+  }
+
+  async endSessions(sessions: readonly ActiveSession[]): Promise<void> {
+    await this.database.write(async (manager) => {
+      await manager.delete(SessionRow, { id: In(sessions.map(({ id }) => id)) });
+      await manager.delete(RememberMeRow, { userId: In(sessions.map(({ userId }) => userId)) });
+    });
+  }
+
+  async forgetBrowsers(userId: string): Promise<void> {
+    await this.database.write((manager) => manager.delete(RememberMeRow, { userId }));
+  }
+}
+
+/** The users of a client that has few. Without them, every session would be read to fill one page. */
+async function fewUsersOf(
+  manager: EntityManager,
+  { userId, clientId }: Holder,
+): Promise<string[] | undefined> {
+  if (userId !== undefined || clientId === undefined) return undefined;
+  const where = { clientId, sessionId: Not(IsNull()) };
+  const grants = await manager.find(GrantRow, { select: { userId: true }, where, take: FEW_GRANTS });
+  return grants.length < FEW_GRANTS ? grants.map((grant) => grant.userId) : undefined;
+}
+
+function sessionsOf(manager: EntityManager, { userId, clientId }: Holder): SelectQueryBuilder<SessionRow> {
+  const query = manager
+    .createQueryBuilder(SessionRow, 's')
+    .where({ userId: userId ?? Not(IsNull()), endedAt: IsNull(), ...live() });
+  if (clientId === undefined) return query;
+  // The session's id for clients is one of its attributes, and random enough to be found as text.
+  return query.andWhere(
+    `EXISTS (SELECT 1 FROM vernal_grant g WHERE g.client_id = :clientId AND g.user_id = s.user_id
+       AND REPLACE(s.attributes, g.session_id, '') <> s.attributes)`,
+    { clientId },
+  );
+}
+
+function ofGrant({ id, clientId, details, createdAt, expiresAt }: GrantRow): HeldTokens {
+  const { username, scope } = details as GrantDetails;
+  return { id, clientId, username, scope, createdAt, expiresAt };
+}
+
+function ofAccessToken({ id, clientId, claims, expiresAt }: AccessTokenRow): HeldTokens {
+  return {
+    id,
+    clientId,
+    scope: (claims as AccessClaims).scope,
+    createdAt: issuedAtOf(claims as AccessClaims),
+    expiresAt,
+  };
+}
+
+function ofSession({
+  id,
+  userId,
+  authentication,
+  attributes,
+  createdAt,
+  lastUsedAt,
+  expiresAt,
+}: SessionRow): ActiveSession {
+  const { name: username } = authentication as Authentication;
+  return {
+    id,
+    userId: userId ?? '',
+    username,
+    attributes: { ...attributes },
+    createdAt,
+    lastUsedAt,
+    expiresAt,
+  };
+}

@@ -1,0 +1,58 @@
+import { UserRow } from '../../../entities/index.js';
+import type { Page, PageRequest } from '../../admin/operation.js';
+import type { Registered, UserRegistry } from '../../admin/stores.js';
+import { usernameKey, type UserDetails } from '../../security/index.js';
+import type { Database } from '../database.js';
+import { contentOf, insertUser, removeUser, toUser, updateUser } from '../user-rows.js';
+import { containing, paged } from './paged.js';
+
+export class SqlUserRegistry implements UserRegistry {
+  constructor(private readonly database: Database) {}
+
+  async list({
+    search = '',
+    ...page
+  }: PageRequest & { search?: string }): Promise<Page<Registered<UserDetails>>> {
+    const { items, next } = await this.database.read((manager) =>
+      paged(
+        containing(manager.createQueryBuilder(UserRow, 'u'), 'u.usernameKey', usernameKey(search)),
+        'usernameKey',
+        page,
+      ),
+    );
+    return { items: items.map(registered), next };
+  }
+
+  async find(username: string): Promise<Registered<UserDetails> | undefined> {
+    const row = await this.database.read((manager) =>
+      manager.findOneBy(UserRow, { usernameKey: usernameKey(username) }),
+    );
+    return row ? registered(row) : undefined;
+  }
+
+  add(user: UserDetails): Promise<Registered<UserDetails> | undefined> {
+    const content = contentOf(user);
+    return this.database.change(['users'], async (manager) => {
+      if (await manager.existsBy(UserRow, { usernameKey: content.usernameKey })) return undefined;
+      return registered(await insertUser(manager, content, 'operator'));
+    });
+  }
+
+  change(
+    username: string,
+    change: (current: Registered<UserDetails>) => UserDetails | undefined,
+  ): Promise<boolean> {
+    return this.database.change(['users', 'tokens'], async (manager) => {
+      const row = await manager.findOneBy(UserRow, { usernameKey: usernameKey(username) });
+      if (!row) return false;
+      const changed = change(registered(row));
+      if (!changed) await removeUser(manager, row);
+      else await updateUser(manager, row, { ...contentOf(changed), declaredPassword: row.declaredPassword });
+      return true;
+    });
+  }
+}
+
+function registered(row: UserRow): Registered<UserDetails> {
+  return { entry: toUser(row), origin: row.origin, createdAt: row.createdAt };
+}

@@ -1,0 +1,115 @@
+import { QueryFailedError, type EntityManager } from 'typeorm';
+import { RevisionRow } from '../../entities/index.js';
+import { describeDatabase, isSqlite } from '../config/database-url.js';
+import type { Connection, TransactionOptions, Work } from './connection.js';
+import { Revisions, type Topic } from './revisions.js';
+import { ServerConnection } from './server-connection.js';
+import { SqliteConnection } from './sqlite-connection.js';
+
+/** The database did not answer. It carries the driver's message alone, because the query holds user data. */
+export class DatabaseUnavailableError extends Error {
+  override name = 'DatabaseUnavailableError';
+}
+
+const MAX_IN_PROGRESS = 4096;
+
+class Overtaken extends Error {}
+
+export class Database {
+  readonly revisions = new Revisions(() => this.select('SELECT id, revision FROM vernal_revision'));
+
+  #inProgress = 0;
+
+  private constructor(private readonly connection: Connection) {}
+
+  /** Opens the database and brings its schema up to date. */
+  static async open(url: string): Promise<Database> {
+    let connection: Connection | undefined;
+    try {
+      connection = await (isSqlite(url) ? SqliteConnection : ServerConnection).open(url);
+      await connection.migrate();
+      return new Database(connection);
+    } catch (error) {
+      await connection?.close();
+      throw new DatabaseUnavailableError(
+        `Cannot open the database ${describeDatabase(url)}: ${(error as Error).message}`,
+      );
+    }
+  }
+
+  read<T>(work: Work<T>): Promise<T> {
+    return this.#admit(() => work(this.connection.reader));
+  }
+
+  /** Plain SQL with `?` for each parameter, for the paths on which the query builder costs too much. */
+  select<Row>(sql: string, parameters: unknown[] = []): Promise<Row[]> {
+    return this.read((manager) => this.execute(manager, sql, parameters));
+  }
+
+  execute<Row>(manager: EntityManager, sql: string, parameters: unknown[]): Promise<Row[]> {
+    return this.connection.query(manager, sql, parameters);
+  }
+
+  /** One transaction, durable by the time it resolves. After a deadlock the work runs again, from its start. */
+  write<T>(work: Work<T>, options?: TransactionOptions): Promise<T> {
+    return this.#admit(() => this.connection.transaction(work, options));
+  }
+
+  /** A write that outdates what is cached of these topics. Changes to one topic take turns, across processes. */
+  async change<T>(topics: readonly Topic[], work: Work<T>): Promise<T> {
+    // Removing a client or a user ends all of their tokens.
+    const bulk = topics.includes('tokens');
+    try {
+      return await this.write(
+        async (manager) => {
+          for (const id of topics.toSorted()) await manager.increment(RevisionRow, { id }, 'revision', 1);
+          return work(manager);
+        },
+        { bulk },
+      );
+    } finally {
+      this.revisions.forget();
+    }
+  }
+
+  /**
+   * For a change that is too slow to work out while others wait. `plan` reads what it needs, and gives the
+   * work, if there is any. Should the first of the topics change in between, it is planned again.
+   */
+  async changeAsPlanned(
+    topics: readonly [Topic, ...Topic[]],
+    plan: () => Promise<Work<void> | undefined>,
+  ): Promise<void> {
+    const [id] = topics;
+    this.revisions.forget();
+    const seen = await this.revisions.of(id);
+    const work = await plan();
+    if (!work) return;
+    try {
+      await this.change(topics, async (manager) => {
+        if (!(await manager.existsBy(RevisionRow, { id, revision: seen + 1 }))) throw new Overtaken();
+        await work(manager);
+      });
+    } catch (error) {
+      if (!(error instanceof Overtaken)) throw error;
+      await this.changeAsPlanned(topics, plan);
+    }
+  }
+
+  close(): Promise<void> {
+    return this.connection.close();
+  }
+
+  async #admit<T>(operation: () => Promise<T>): Promise<T> {
+    if (this.#inProgress >= MAX_IN_PROGRESS)
+      throw new DatabaseUnavailableError('Too many queries are waiting');
+    this.#inProgress += 1;
+    try {
+      return await operation();
+    } catch (error) {
+      throw error instanceof QueryFailedError ? new DatabaseUnavailableError(error.message) : error;
+    } finally {
+      this.#inProgress -= 1;
+    }
+  }
+}

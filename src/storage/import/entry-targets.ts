@@ -1,0 +1,81 @@
+import { ClientRow, RememberMeRow, SessionRow, UserRow } from '../../../entities/index.js';
+import type { Entry, EntryTarget } from '../../import/import-target.js';
+import { usernameKey } from '../../security/index.js';
+import { clientRevocationId, forgetClient, signOutUser, userRevocationId } from '../revocations.js';
+import { removeUser } from '../user-rows.js';
+import type { BulkSql } from './bulk-sql.js';
+
+type RawEntry = Record<'lookup' | 'id' | 'name' | 'details' | 'origin', string> & {
+  secret: string | null;
+  created_at: number | string;
+};
+
+export function clientTarget(sql: BulkSql): EntryTarget {
+  const { manager } = sql;
+  return {
+    find: (keys) => findEntries(sql, 'id AS lookup, id AS name, secret FROM vernal_client WHERE id IN', keys),
+    findEnded: (keys) => sql.findRevoked(keys, clientRevocationId),
+    add: (clients) =>
+      sql.insert(
+        'vernal_client',
+        clients.map((client) => ({ ...commonColumns(client), secret: client.secret })),
+      ),
+    async update({ id }, { secret, details }) {
+      await manager.update(ClientRow, { id }, { secret, details });
+    },
+    async remove({ id }) {
+      await manager.delete(ClientRow, { id });
+      await forgetClient(manager, id);
+    },
+  };
+}
+
+export function userTarget(sql: BulkSql): EntryTarget {
+  const { manager } = sql;
+  return {
+    find: (keys) =>
+      findEntries(
+        sql,
+        'username_key AS lookup, username AS name, password AS secret FROM vernal_user WHERE username_key IN',
+        keys,
+      ),
+    findEnded: (keys) => sql.findRevoked(keys, userRevocationId),
+    add: (users) =>
+      sql.insert(
+        'vernal_user',
+        users.map((user) => ({
+          ...commonColumns(user),
+          username: user.name,
+          username_key: usernameKey(user.name),
+          password: user.secret,
+        })),
+      ),
+    async update(before, { id, name, secret, details }) {
+      await manager.update(UserRow, { id }, { password: secret, details });
+      if (details.enabled === false && before.details.enabled !== false)
+        await signOutUser(manager, { id, username: name });
+      // The old database says which tokens outlived the change. It knows nothing of Vernal's sessions.
+      await manager.delete(SessionRow, { userId: id });
+      if (secret !== before.secret) await manager.delete(RememberMeRow, { userId: id });
+    },
+    remove: async ({ id }) => removeUser(manager, await manager.findOneByOrFail(UserRow, { id })),
+  };
+}
+
+async function findEntries(
+  sql: BulkSql,
+  selection: string,
+  keys: readonly string[],
+): Promise<Map<string, Entry>> {
+  const rows = await sql.among<RawEntry>(`SELECT id, details, origin, created_at, ${selection}`, keys);
+  return new Map(
+    rows.map(({ lookup, details, created_at, ...rest }) => [
+      lookup,
+      { ...rest, details: JSON.parse(details) as object, createdAt: Number(created_at) },
+    ]),
+  );
+}
+
+function commonColumns({ id, details, origin, createdAt }: Entry): Record<string, unknown> {
+  return { id, details: JSON.stringify(details), origin, created_at: createdAt };
+}

@@ -1,0 +1,43 @@
+import type { ImportTarget } from '../../import/import-target.js';
+import type { Database } from '../database.js';
+import { approvalTarget } from './approval-target.js';
+import { BulkSql } from './bulk-sql.js';
+import { clientTarget, userTarget } from './entry-targets.js';
+import { memoTarget } from './memo-target.js';
+import { tokenTarget } from './token-target.js';
+
+/** The transaction sits idle while the old database sorts its rows, for longer than a server's ever would. */
+const ALLOW_IDLING: Partial<Record<string, string>> = {
+  postgres: "SET LOCAL idle_in_transaction_session_timeout = '1h'",
+  mysql: 'SET wait_timeout = 3600',
+};
+
+class DryRunEnded extends Error {}
+
+/** Does the work in one transaction. A dry run rolls it back, and so reports just what a real one would. */
+export async function inImportTransaction(
+  database: Database,
+  { dryRun }: { dryRun?: boolean },
+  work: (target: ImportTarget) => Promise<void>,
+): Promise<void> {
+  let attempts = 0;
+  try {
+    await database.change(['clients', 'users', 'tokens'], async (manager) => {
+      // A second attempt would add to the report of the first.
+      if (++attempts > 1) throw new Error('The import met a deadlock with a running server; run it again');
+      const allowIdling = ALLOW_IDLING[manager.connection.options.type];
+      if (allowIdling) await manager.query(allowIdling);
+      const sql = new BulkSql(database, manager);
+      await work({
+        client: clientTarget(sql),
+        user: userTarget(sql),
+        approvals: approvalTarget(sql),
+        tokens: tokenTarget(sql),
+        memos: memoTarget(sql),
+      });
+      if (dryRun) throw new DryRunEnded();
+    });
+  } catch (error) {
+    if (!(error instanceof DryRunEnded)) throw error;
+  }
+}

@@ -1,0 +1,102 @@
+import { describeDatabase, isSqlite, sqlitePathOf } from '../../config/database-url.js';
+import type { Row } from '../../import/columns.js';
+import type { SpringSource, SpringTable, UserQueries } from '../../import/spring/spring-source.js';
+import { connectReadOnly, yieldsAny, type SourceConnection } from './source-connection.js';
+
+/** Without one of these, every row would be misread. Teams did drop or lack the others. */
+const REQUIRED_COLUMNS: Record<SpringTable, string[]> = {
+  oauth_client_details: ['client_id', 'client_secret', 'scope', 'authorized_grant_types'],
+  oauth_approvals: ['userid', 'clientid', 'scope', 'status', 'expiresat'],
+  oauth_access_token: ['token_id', 'token', 'authentication'],
+  oauth_refresh_token: ['token_id', 'token', 'authentication'],
+};
+
+export class SqlSpringSource implements SpringSource {
+  private constructor(
+    private readonly connection: SourceConnection,
+    readonly identity: string,
+  ) {}
+
+  static async open(url: string): Promise<SqlSpringSource> {
+    try {
+      const identity = isSqlite(url) ? sqlitePathOf(url) : describeDatabase(url);
+      return new SqlSpringSource(await connectReadOnly(url), identity);
+    } catch (error) {
+      throw new Error(`Cannot open the old database ${describeDatabase(url)}: ${(error as Error).message}`, {
+        cause: error,
+      });
+    }
+  }
+
+  has(table: string): Promise<boolean> {
+    return this.connection.hasTable(table);
+  }
+
+  async usesGroups(): Promise<boolean> {
+    for (const table of ['groups', 'group_members', 'group_authorities'])
+      if (!(await this.has(table))) return false;
+    return yieldsAny(this.connection.rows(`${this.#groupAuthorities()} LIMIT 1`));
+  }
+
+  rows(table: SpringTable): AsyncIterable<Row> {
+    const rows = this.connection.scan?.(table) ?? this.connection.rows(`SELECT * FROM ${table}`);
+    return this.#read(table, rows, REQUIRED_COLUMNS[table]);
+  }
+
+  /** The old database does the join, so that names match by its own rules, as they did for Spring. */
+  async *users({
+    usersSql = 'SELECT * FROM users',
+    authoritiesSql,
+    groups,
+  }: UserQueries): AsyncIterable<Row> {
+    const direct =
+      authoritiesSql ?? ((await this.has('authorities')) ? 'SELECT * FROM authorities' : undefined);
+    const granted = [
+      ...(direct === undefined ? [] : [`SELECT d.username, d.authority FROM ${subquery(direct)} d`]),
+      ...(groups ? [this.#groupAuthorities()] : []),
+    ].join(' UNION ALL ');
+    const join = granted && `LEFT JOIN (${granted}) a ON a.username = u.username`;
+    const sql = `SELECT u.username AS username, u.password AS password, u.enabled AS enabled,
+      ${granted ? 'a.authority' : 'NULL'} AS authority FROM ${subquery(usersSql)} u ${join} ORDER BY u.username, u.password`;
+    yield* this.#read(
+      'the users (username, password, enabled) and their authorities (username, authority)',
+      this.connection.rows(sql),
+      [],
+    );
+  }
+
+  close(): Promise<void> {
+    return this.connection.close();
+  }
+
+  #groupAuthorities(): string {
+    return `SELECT m.username, ga.authority FROM ${this.connection.quote('groups')} g
+      JOIN group_members m ON m.group_id = g.id JOIN group_authorities ga ON ga.group_id = g.id`;
+  }
+
+  async *#read(
+    subject: string,
+    rows: AsyncIterable<object>,
+    required: readonly string[],
+  ): AsyncIterable<Row> {
+    try {
+      for await (const raw of rows) {
+        const row: Row = Object.fromEntries(
+          Object.entries(raw).map(([name, value]) => [name.toLowerCase(), value]),
+        );
+        const missing = required.find((column) => !(column in row));
+        if (missing) throw new Error(`it has no column ${missing}`);
+        yield row;
+      }
+    } catch (error) {
+      throw new Error(`Cannot read ${subject} from the old database: ${(error as Error).message}`, {
+        cause: error,
+      });
+    }
+  }
+}
+
+/** The line break ends a trailing comment. */
+function subquery(sql: string): string {
+  return `(${sql.trim().replace(/;$/, '')}\n)`;
+}

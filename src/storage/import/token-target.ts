@@ -1,0 +1,51 @@
+import { In } from 'typeorm';
+import { AccessTokenRow, GrantRow, RevocationRow } from '../../../entities/index.js';
+import type { TokenTarget } from '../../import/import-target.js';
+import type { GrantDetails } from '../../oauth/tokens/grant.js';
+import { NEVER } from '../../oauth/tokens/lifetime.js';
+import { writeIssuances } from '../issuances.js';
+import { revokeGrants, tokenRevocationId, userRevocationId } from '../revocations.js';
+import type { BulkSql } from './bulk-sql.js';
+
+export function tokenTarget(sql: BulkSql): TokenTarget {
+  const { database, manager } = sql;
+  return {
+    async findGrants(ids) {
+      const rows = ids.length === 0 ? [] : await manager.findBy(GrantRow, { id: In(ids) });
+      return new Map(
+        rows.map(({ id, clientId, userId, details, createdAt, expiresAt, revokedAt }) => [
+          id,
+          {
+            id,
+            clientId,
+            userId,
+            details: details as GrantDetails,
+            createdAt,
+            expiresAt,
+            revoked: revokedAt !== null,
+          },
+        ]),
+      );
+    },
+    findRevoked: (jtis) => sql.findRevoked(jtis, tokenRevocationId),
+    findCutOff: (tokens) =>
+      sql.findRevoked(tokens, ({ username = '', clientId }) => userRevocationId(username, clientId)),
+    add: (issuances) => writeIssuances(database, manager, issuances),
+    async updateGrant({ id, details, expiresAt }) {
+      await manager.update(GrantRow, { id }, { details, expiresAt });
+    },
+    async revokeAccessToken(key, jti, expiresAt) {
+      const { affected } = await manager.delete(AccessTokenRow, { id: key });
+      // A JWT would pass by its signature alone.
+      await manager.upsert(RevocationRow, { id: tokenRevocationId(jti), issuedUntil: NEVER, expiresAt }, [
+        'id',
+      ]);
+      return affected === 1;
+    },
+    async revokeGrant(id) {
+      const grant = await manager.findOneBy(GrantRow, { id });
+      await revokeGrants(manager, { id });
+      return grant?.revokedAt === null;
+    },
+  };
+}

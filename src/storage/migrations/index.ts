@@ -1,0 +1,13 @@
+import { Core1797600000000 } from './1797600000000-core.js';
+import { Admin1797600300000 } from './1797600300000-admin.js';
+import { Import1797610000000 } from './1797610000000-import.js';
+import { Federation1797620000000 } from './1797620000000-federation.js';
+import { UserGeneration1797630000000 } from './1797630000000-user-generation.js';
+
+export const MIGRATIONS = [
+  Core1797600000000,
+  Admin1797600300000,
+  Import1797610000000,
+  Federation1797620000000,
+  UserGeneration1797630000000,
+];

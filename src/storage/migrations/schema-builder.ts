@@ -1,0 +1,72 @@
+import { Table, type QueryRunner, type TableColumnOptions } from 'typeorm';
+
+/** Released migrations depend on these definitions: add to them, but change none. */
+type ColumnType = 'digest' | 'name' | 'key' | 'text' | 'integer';
+
+/** A trailing `?` makes the column nullable. */
+type ColumnSpec = ColumnType | `${ColumnType}?`;
+
+interface TableSpec {
+  /** `id` is the primary key. */
+  columns: { id: ColumnSpec } & Record<string, ColumnSpec>;
+  /** Each is a column, or several with commas between them. */
+  indexes?: string[];
+  unique?: string[];
+  /** For a column, the table whose row takes this one with it. */
+  belongsTo?: Record<string, string>;
+}
+
+const LENGTHS = { digest: '64', name: '256', key: '768' };
+
+/** Leaves a table that exists alone: MySQL keeps the tables of a migration that was cut short. */
+export async function createTable(runner: QueryRunner, name: string, spec: TableSpec): Promise<void> {
+  const { columns, indexes = [], unique = [], belongsTo = {} } = spec;
+  const collation = await exactCollation(runner);
+  const table = new Table({
+    name,
+    engine: collation && 'InnoDB',
+    columns: Object.entries(columns).map(([column, type]) => columnOptions(column, type, collation)),
+    foreignKeys: Object.entries(belongsTo).map(([column, parent]) => ({
+      name: `${name}_${column}_fk`,
+      columnNames: [column],
+      referencedTableName: parent,
+      referencedColumnNames: ['id'],
+      onDelete: 'CASCADE',
+    })),
+    indices: [...indexes, ...unique].map((column) => ({
+      name: `${name}_${column.replaceAll(',', '_')}`,
+      columnNames: column.split(','),
+      isUnique: unique.includes(column),
+    })),
+  });
+  await runner.createTable(table, true);
+}
+
+/** Gives each topic its row in `vernal_revision`, unless it has one. */
+export async function addTopics(runner: QueryRunner, topics: string[]): Promise<void> {
+  const rows = await runner.manager.query<{ id: string }[]>('SELECT id FROM vernal_revision');
+  for (const topic of topics.filter((topic) => !rows.some(({ id }) => id === topic))) {
+    await runner.query(`INSERT INTO vernal_revision (id, revision) VALUES ('${topic}', 0)`);
+  }
+}
+
+/** Only MySQL needs one. Its `utf8mb4_bin` will not do, because that ignores trailing spaces. */
+async function exactCollation(runner: QueryRunner): Promise<string | undefined> {
+  if (runner.connection.options.type !== 'mysql') return undefined;
+  const [row] = await runner.manager.query<{ name: string }[]>(
+    `SELECT collation_name AS name FROM information_schema.collations
+     WHERE collation_name IN ('utf8mb4_0900_bin', 'utf8mb4_nopad_bin') ORDER BY name DESC`,
+  );
+  if (!row) throw new Error('MySQL 8.0.17, MariaDB 10.2 or a later version is required');
+  return row.name;
+}
+
+function columnOptions(name: string, spec: ColumnSpec, collation: string | undefined): TableColumnOptions {
+  const type = spec.replace('?', '') as ColumnType;
+  const common = { name, isPrimary: name === 'id', isNullable: spec.endsWith('?') };
+  if (type === 'integer') return { ...common, type: 'bigint' };
+  const text = { ...common, ...(collation && { charset: 'utf8mb4', collation }) };
+  // MySQL's `text` ends at 64 KiB.
+  if (type === 'text') return { ...text, type: collation ? 'longtext' : 'text' };
+  return { ...text, type: 'varchar', length: LENGTHS[type] };
+}

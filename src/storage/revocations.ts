@@ -1,0 +1,91 @@
+import { IsNull, type EntityManager, type FindOptionsWhere } from 'typeorm';
+import {
+  AccessTokenRow,
+  ApprovalRow,
+  GrantRow,
+  LegacyUseRow,
+  RememberMeRow,
+  RevocationRow,
+  SessionRow,
+  UserRow,
+} from '../../entities/index.js';
+import { expiryOf, type AccessClaims } from '../oauth/tokens/access-claims.js';
+import { NEVER } from '../oauth/tokens/lifetime.js';
+import { digest, usernameKey } from '../security/index.js';
+
+export const tokenRevocationId = (jti: string): string => `token:${digest(jti)}`;
+export const clientRevocationId = (clientId: string): string => `client:${digest(clientId)}`;
+export const userRevocationId = (username: string, clientId?: string): string =>
+  `user:${digest(JSON.stringify([usernameKey(username), clientId]))}`;
+
+/** The rows that could revoke this token. Only Spring's JWTs have a user and no grant to end with. */
+export function revocationIdsOf({ jti, client_id, user_name, grant_id }: AccessClaims): string[] {
+  const byUser =
+    user_name !== undefined && grant_id === undefined
+      ? [userRevocationId(user_name), userRevocationId(user_name, client_id)]
+      : [];
+  return [tokenRevocationId(jti), clientRevocationId(client_id), ...byUser];
+}
+
+// The rest are steps of a larger transaction, which must be a change to the topic "tokens".
+
+/** The rows stay until they would have expired, so that neither an import nor an old JWT can bring them back. */
+export async function revokeGrants(manager: EntityManager, where: FindOptionsWhere<GrantRow>): Promise<void> {
+  await manager.update(GrantRow, { ...where, revokedAt: IsNull() }, { revokedAt: Date.now() });
+}
+
+export async function revokeAccessToken(
+  manager: EntityManager,
+  key: string,
+  claims: AccessClaims,
+): Promise<void> {
+  await manager.delete(AccessTokenRow, { id: key });
+  // Also for an opaque token, which another import would otherwise bring back.
+  const revocation = { id: tokenRevocationId(claims.jti), issuedUntil: NEVER, expiresAt: expiryOf(claims) };
+  await manager.upsert(RevocationRow, revocation, ['id']);
+}
+
+interface NamedUser {
+  readonly id: string;
+  readonly username: string;
+}
+
+/** All of them, or those of one client. */
+export async function revokeUserTokens(
+  manager: EntityManager,
+  { id: userId, username }: NamedUser,
+  clientId?: string,
+): Promise<void> {
+  await revokeGrants(manager, clientId === undefined ? { userId } : { userId, clientId });
+  await revokeUntilNow(manager, userRevocationId(username, clientId));
+}
+
+/** Ends a user's tokens and sessions, and those still being made. It must be a change to "users" as well. */
+export async function signOutUser(manager: EntityManager, user: NamedUser): Promise<void> {
+  await manager.update(UserRow, { id: user.id }, { generation: () => 'COALESCE(generation, 0) + 1' });
+  await revokeUserTokens(manager, user);
+  await manager.delete(SessionRow, { userId: user.id });
+  await manager.delete(RememberMeRow, { userId: user.id });
+}
+
+export async function revokeClientTokens(manager: EntityManager, clientId: string): Promise<void> {
+  await revokeGrants(manager, { clientId });
+  await manager.delete(AccessTokenRow, { clientId });
+  await revokeUntilNow(manager, clientRevocationId(clientId));
+}
+
+/** Leaves nothing that a later client of the same id could inherit. */
+export async function forgetClient(manager: EntityManager, clientId: string): Promise<void> {
+  await revokeClientTokens(manager, clientId);
+  await manager.delete(ApprovalRow, { clientId });
+  await manager.delete(LegacyUseRow, { clientId });
+}
+
+/** For a new client: a token that was issued while its namesake was being removed must not become its own. */
+export async function disownEarlierTokens(manager: EntityManager, clientId: string): Promise<void> {
+  await manager.update(RevocationRow, { id: clientRevocationId(clientId) }, { issuedUntil: Date.now() });
+}
+
+async function revokeUntilNow(manager: EntityManager, id: string): Promise<void> {
+  await manager.upsert(RevocationRow, { id, issuedUntil: Date.now(), expiresAt: NEVER }, ['id']);
+}

@@ -1,0 +1,72 @@
+import { isDeepStrictEqual } from 'node:util';
+import { ClientRow } from '../../entities/index.js';
+import type { ManagedClient } from '../admin/stores.js';
+import type { ClientDetails, ClientDetailsService } from '../oauth/clients/client-details.js';
+import type { Database } from './database.js';
+import { disownEarlierTokens, forgetClient } from './revocations.js';
+import { RevisionCache } from './revision-cache.js';
+import { isStorable } from './storable-text.js';
+import { asStoredJson } from './stored-json.js';
+
+export class SqlClientStore implements ClientDetailsService {
+  readonly #cache: RevisionCache<ClientDetails | undefined>;
+
+  constructor(private readonly database: Database) {
+    this.#cache = new RevisionCache(database.revisions, 'clients', 10_000);
+  }
+
+  loadClientByClientId(id: string): Promise<ClientDetails | undefined> {
+    return this.#cache.get(id, async () => {
+      if (!isStorable(id)) return undefined;
+      const row = await this.database.read((manager) => manager.findOneBy(ClientRow, { id }));
+      const client = row ? toClient(row) : undefined;
+      return client?.enabled === false ? undefined : client;
+    });
+  }
+
+  async isEmpty(): Promise<boolean> {
+    return !(await this.database.read((manager) => manager.exists(ClientRow)));
+  }
+
+  async add(client: ClientDetails, origin: 'operator' | 'registration' = 'operator'): Promise<void> {
+    const row = { ...toRow(client), origin, createdAt: Date.now() };
+    await this.database.change(['clients'], (manager) => manager.insert(ClientRow, row));
+  }
+
+  /** Makes these the clients that the configuration owns, and removes those that it owned before. */
+  async declare(clients: readonly ClientDetails[]): Promise<void> {
+    const owned = await this.database.read((manager) => manager.findBy(ClientRow, { origin: 'config' }));
+    const before = new Map(owned.map((row) => [row.id, row]));
+    const changed = clients.map(toRow).filter(({ id, secret, details }) => {
+      const row = before.get(id);
+      return row?.secret !== secret || !isDeepStrictEqual(row.details, details);
+    });
+    for (const { clientId } of clients) before.delete(clientId);
+    if (changed.length === 0 && before.size === 0) return;
+
+    await this.database.change(['clients', 'tokens'], async (manager) => {
+      for (const id of before.keys()) {
+        await manager.delete(ClientRow, { id });
+        await forgetClient(manager, id);
+      }
+      for (const row of changed) {
+        const existing = await manager.findOneBy(ClientRow, { id: row.id });
+        if (!existing) await disownEarlierTokens(manager, row.id);
+        const createdAt = existing?.createdAt ?? Date.now();
+        await manager.upsert(ClientRow, { ...row, origin: 'config', createdAt }, ['id']);
+      }
+    });
+  }
+}
+
+export function toClient({ id, secret, details }: ClientRow): ManagedClient {
+  return { ...details, clientId: id, clientSecret: secret ?? undefined };
+}
+
+export function toRow({
+  clientId,
+  clientSecret,
+  ...details
+}: ClientDetails): Pick<ClientRow, 'id' | 'secret' | 'details'> {
+  return { id: clientId, secret: clientSecret ?? null, details: asStoredJson(details) };
+}

@@ -1,0 +1,47 @@
+import { Like, type ObjectLiteral, type SelectQueryBuilder } from 'typeorm';
+import { AccessTokenRow, ClientRow, GrantRow, RefreshTokenRow, UserRow } from '../../entities/index.js';
+import type { EndlessTokens, Inventory } from '../admin/doctor/inventory.js';
+import { NEVER } from '../oauth/tokens/lifetime.js';
+import type { Database } from './database.js';
+
+/** Only reads, and leaves the counting to the database. */
+export class SqlInventory implements Inventory {
+  constructor(private readonly database: Database) {}
+
+  async clientIds(): Promise<string[]> {
+    const rows = await this.database.read((manager) => manager.find(ClientRow, { select: { id: true } }));
+    return rows.map(({ id }) => id);
+  }
+
+  countPasswordsStartingWith(prefixes: readonly string[]): Promise<number> {
+    const anyOf = prefixes.map((prefix) => ({ password: Like(`${prefix}%`) }));
+    return this.database.read((manager) => manager.countBy(UserRow, anyOf));
+  }
+
+  endlessTokens(): Promise<EndlessTokens[]> {
+    return this.database.read(async (manager) => {
+      const access = manager.createQueryBuilder(AccessTokenRow, 'token');
+      const refresh = manager.createQueryBuilder(RefreshTokenRow, 'token').where('token.rotatedAt IS NULL');
+      return [
+        ...(await countEndless('access', access, 'token.clientId')),
+        ...(await countEndless('refresh', refresh, 'owner.clientId')),
+      ];
+    });
+  }
+}
+
+async function countEndless(
+  kind: EndlessTokens['kind'],
+  tokens: SelectQueryBuilder<ObjectLiteral>,
+  clientColumn: string,
+): Promise<EndlessTokens[]> {
+  const rows = await tokens
+    .leftJoin(GrantRow, 'owner', 'owner.id = token.grantId')
+    .andWhere('token.expiresAt = :never', { never: NEVER })
+    .andWhere('(token.grantId IS NULL OR (owner.id IS NOT NULL AND owner.revokedAt IS NULL))')
+    .select(clientColumn, 'client')
+    .addSelect('COUNT(*)', 'total')
+    .groupBy(clientColumn)
+    .getRawMany<{ client: string; total: number | string }>();
+  return rows.map(({ client, total }) => ({ clientId: client, kind, count: Number(total) }));
+}

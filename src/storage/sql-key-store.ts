@@ -1,0 +1,37 @@
+import { SigningKeyRow } from '../../entities/index.js';
+import type { KeyStore, StoredKey } from '../oauth/keys/key-store.js';
+import type { Database } from './database.js';
+import { RevisionCache } from './revision-cache.js';
+
+export class SqlKeyStore implements KeyStore {
+  readonly #cache: RevisionCache<StoredKey[]>;
+
+  constructor(private readonly database: Database) {
+    this.#cache = new RevisionCache(database.revisions, 'keys', 1);
+  }
+
+  all(): Promise<readonly StoredKey[]> {
+    return this.#cache.get('all', () =>
+      this.database.read((manager) =>
+        manager.find(SigningKeyRow, { order: { activatesAt: 'DESC', id: 'ASC' } }),
+      ),
+    );
+  }
+
+  async addFirst(key: StoredKey): Promise<void> {
+    await this.database.change(['keys'], async (manager) => {
+      if (!(await manager.existsBy(SigningKeyRow, { purpose: key.purpose })))
+        await manager.insert(SigningKeyRow, key);
+    });
+  }
+
+  save(keys: readonly StoredKey[]): Promise<void> {
+    return this.change(() => keys);
+  }
+
+  async change(change: (keys: readonly StoredKey[]) => readonly StoredKey[]): Promise<void> {
+    await this.database.change(['keys'], async (manager) =>
+      manager.upsert(SigningKeyRow, [...change(await manager.find(SigningKeyRow))], ['id']),
+    );
+  }
+}

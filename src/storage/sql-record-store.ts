@@ -1,0 +1,70 @@
+import { IsNull, type EntityManager } from 'typeorm';
+import { z } from 'zod';
+import { RecordRow } from '../../entities/index.js';
+import type { RecordStore, StoredRecord } from '../oauth/record-store.js';
+import { digest } from '../security/index.js';
+import { Batcher } from './batcher.js';
+import type { Database } from './database.js';
+import { Lookup } from './lookup.js';
+import { readStoredJson } from './stored-json.js';
+
+const payloadSchema = z.record(z.string(), z.unknown());
+
+interface RawRecord {
+  id: string;
+  payload: string;
+  consumed_at: unknown;
+  expires_at: number | string;
+}
+
+/** One caller's attempt to consume a record. */
+interface Claim {
+  readonly id: string;
+}
+
+export class SqlRecordStore implements RecordStore {
+  readonly #saves = new Batcher<Omit<RecordRow, 'consumedAt'>, unknown>((rows) => {
+    // PostgreSQL refuses to write one row twice in a statement.
+    const distinct = [...new Map(rows.map((row) => [row.id, row])).values()];
+    return this.database.write((manager) => manager.upsert(RecordRow, distinct, ['id']));
+  });
+  readonly #consumptions = new Batcher<Claim, Set<Claim>>((claims) =>
+    this.database.write((manager) => winnersAmong(manager, claims)),
+  );
+  readonly #records: Lookup<RawRecord>;
+
+  constructor(private readonly database: Database) {
+    this.#records = new Lookup(database, 'SELECT * FROM vernal_record WHERE id IN');
+  }
+
+  async save(kind: string, value: string, payload: object, expiresAt: number): Promise<void> {
+    await this.#saves.add({ id: idOf(kind, value), payload, expiresAt });
+  }
+
+  async find(kind: string, value: string): Promise<StoredRecord | undefined> {
+    const row = await this.#records.find(idOf(kind, value));
+    if (!row || Number(row.expires_at) <= Date.now()) return undefined;
+    const payload = readStoredJson(row.payload, payloadSchema);
+    return payload && { payload, consumed: row.consumed_at !== null };
+  }
+
+  async consume(kind: string, value: string): Promise<boolean> {
+    const claim = { id: idOf(kind, value) };
+    return (await this.#consumptions.add(claim)).has(claim);
+  }
+}
+
+/** In the order of their ids, so that two nodes cannot wait for each other. */
+async function winnersAmong(manager: EntityManager, claims: readonly Claim[]): Promise<Set<Claim>> {
+  const winners = new Set<Claim>();
+  for (const claim of claims.toSorted((a, b) => (a.id < b.id ? -1 : Number(a.id > b.id)))) {
+    const unused = { id: claim.id, consumedAt: IsNull() };
+    const { affected } = await manager.update(RecordRow, unused, { consumedAt: Date.now() });
+    if (affected === 1) winners.add(claim);
+  }
+  return winners;
+}
+
+function idOf(kind: string, value: string): string {
+  return `${kind}:${digest(value)}`;
+}

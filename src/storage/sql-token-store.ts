@@ -1,0 +1,126 @@
+import { GrantRow, RefreshTokenRow } from '../../entities/index.js';
+import { confirmationSchema } from '../oauth/proofs/confirmation.js';
+import { accessClaimsSchema, issuedAtOf, type AccessClaims } from '../oauth/tokens/access-claims.js';
+import { grantDetailsSchema, type Grant } from '../oauth/tokens/grant.js';
+import type { Issuance, StoredRefreshToken, TokenStore } from '../oauth/tokens/token-store.js';
+import { Batcher } from './batcher.js';
+import type { Database } from './database.js';
+import { writeIssuances } from './issuances.js';
+import { Lookup } from './lookup.js';
+import { revocationIdsOf, revokeAccessToken, revokeGrants } from './revocations.js';
+import { readStoredJson } from './stored-json.js';
+
+type Numeric = number | string;
+
+interface RawRefreshToken {
+  id: string;
+  grant_id: string;
+  confirmation: string | null;
+  rotated_at: Numeric | null;
+  expires_at: Numeric;
+}
+
+interface RawGrant {
+  id: string;
+  session_id: string | null;
+  client_id: string;
+  user_id: string;
+  details: string;
+  created_at: Numeric;
+  revoked_at: Numeric | null;
+  expires_at: Numeric;
+}
+
+export class SqlTokenStore implements TokenStore {
+  readonly #issuances = new Batcher<Issuance>((batch) =>
+    this.database.write((manager) => writeIssuances(this.database, manager, batch)),
+  );
+  readonly #accessTokens: Lookup<{ id: string; claims: string }>;
+  readonly #refreshTokens: Lookup<RawRefreshToken>;
+  readonly #grants: Lookup<RawGrant>;
+  readonly #liveGrants: Lookup<{ id: string }>;
+  readonly #revocations: Lookup<{ id: string; issued_until: Numeric }>;
+
+  constructor(private readonly database: Database) {
+    this.#accessTokens = new Lookup(database, 'SELECT id, claims FROM vernal_access_token WHERE id IN');
+    this.#refreshTokens = new Lookup(database, 'SELECT * FROM vernal_refresh_token WHERE id IN');
+    this.#grants = new Lookup(database, 'SELECT * FROM vernal_grant WHERE id IN');
+    this.#liveGrants = new Lookup(database, 'SELECT id FROM vernal_grant WHERE revoked_at IS NULL AND id IN');
+    this.#revocations = new Lookup(database, 'SELECT id, issued_until FROM vernal_revocation WHERE id IN');
+  }
+
+  save(issuance: Issuance): Promise<void> {
+    return this.#issuances.add(issuance);
+  }
+
+  async adopt({ revoked, ...grant }: Grant, { key, ...token }: StoredRefreshToken): Promise<void> {
+    await this.database.write(async (manager) => {
+      const insert = () => manager.createQueryBuilder().insert().orIgnore().updateEntity(false);
+      await insert().into(GrantRow).values(grant).execute();
+      await insert()
+        .into(RefreshTokenRow)
+        .values({ id: key, ...token })
+        .execute();
+    });
+  }
+
+  async findGrant(id: string): Promise<Grant | undefined> {
+    return (await this.#grants.findAll([id])).flatMap(toGrant)[0];
+  }
+
+  async findGrantsOfSession(sessionId: string): Promise<Grant[]> {
+    const rows = await this.database.select<RawGrant>('SELECT * FROM vernal_grant WHERE session_id = ?', [
+      sessionId,
+    ]);
+    return rows.flatMap(toGrant);
+  }
+
+  async findRefreshToken(key: string): Promise<StoredRefreshToken | undefined> {
+    const row = await this.#refreshTokens.find(key);
+    const confirmation = row && readStoredJson(row.confirmation ?? '{}', confirmationSchema);
+    if (!confirmation) return undefined;
+    const rotatedAt = row.rotated_at === null ? undefined : Number(row.rotated_at);
+    return { key, grantId: row.grant_id, confirmation, rotatedAt, expiresAt: Number(row.expires_at) };
+  }
+
+  async findAccessToken(key: string): Promise<AccessClaims | undefined> {
+    const row = await this.#accessTokens.find(key);
+    return row && readStoredJson(row.claims, accessClaimsSchema);
+  }
+
+  async isRevoked(claims: AccessClaims): Promise<boolean> {
+    const [revocations, isGrantLive] = await Promise.all([
+      this.#revocations.findAll(revocationIdsOf(claims)),
+      claims.grant_id === undefined || this.#liveGrants.find(claims.grant_id),
+    ]);
+    return !isGrantLive || revocations.some(({ issued_until }) => issuedAtOf(claims) <= Number(issued_until));
+  }
+
+  revision(): Promise<number> | number {
+    return this.database.revisions.of('tokens');
+  }
+
+  revokeAccessToken(key: string, claims: AccessClaims): Promise<void> {
+    return this.database.change(['tokens'], (manager) => revokeAccessToken(manager, key, claims));
+  }
+
+  revokeGrant(id: string): Promise<void> {
+    return this.database.change(['tokens'], (manager) => revokeGrants(manager, { id }));
+  }
+}
+
+/** Nothing, for a corrupt row. */
+function toGrant(row: RawGrant): Grant | [] {
+  const details = readStoredJson(row.details, grantDetailsSchema);
+  if (!details) return [];
+  return {
+    id: row.id,
+    clientId: row.client_id,
+    userId: row.user_id,
+    sessionId: row.session_id ?? undefined,
+    details,
+    revoked: row.revoked_at !== null,
+    createdAt: Number(row.created_at),
+    expiresAt: Number(row.expires_at),
+  };
+}

@@ -1,0 +1,65 @@
+import { SqlAccessStore } from './admin/sql-access-store.js';
+import { SqlAuditStore } from './admin/sql-audit-store.js';
+import { SqlClientRegistry } from './admin/sql-client-registry.js';
+import { SqlHoldings } from './admin/sql-holdings.js';
+import { SqlTrafficStore } from './admin/sql-traffic-store.js';
+import { SqlUserRegistry } from './admin/sql-user-registry.js';
+import { Database } from './database.js';
+import { SqlApprovalStore } from './sql-approval-store.js';
+import { SqlClientStore } from './sql-client-store.js';
+import { SqlIdentityStore } from './sql-identity-store.js';
+import { SqlInventory } from './sql-inventory.js';
+import { SqlKeyStore } from './sql-key-store.js';
+import { SqlLegacyUseStore } from './sql-legacy-use-store.js';
+import { SqlRecordStore } from './sql-record-store.js';
+import { SqlRememberMeStore } from './sql-remember-me-store.js';
+import { SqlSessionStore } from './sql-session-store.js';
+import { SqlTokenStore } from './sql-token-store.js';
+import { SqlUserStore } from './sql-user-store.js';
+
+/** Every store, on one database. */
+export class Storage {
+  readonly approvals: SqlApprovalStore;
+  readonly clients: SqlClientStore;
+  readonly identities: SqlIdentityStore;
+  readonly inventory: SqlInventory;
+  readonly keys: SqlKeyStore;
+  readonly legacyUses: SqlLegacyUseStore;
+  readonly records: SqlRecordStore;
+  readonly rememberMe: SqlRememberMeStore;
+  readonly sessions: SqlSessionStore;
+  readonly tokens: SqlTokenStore;
+  readonly users: SqlUserStore;
+
+  readonly access: SqlAccessStore;
+  readonly audit: SqlAuditStore;
+  readonly clientRegistry: SqlClientRegistry;
+  readonly holdings: SqlHoldings;
+  readonly traffic: SqlTrafficStore;
+  readonly userRegistry: SqlUserRegistry;
+
+  private constructor(readonly database: Database) {
+    this.approvals = new SqlApprovalStore(database);
+    this.clients = new SqlClientStore(database);
+    this.identities = new SqlIdentityStore(database);
+    this.inventory = new SqlInventory(database);
+    this.keys = new SqlKeyStore(database);
+    this.legacyUses = new SqlLegacyUseStore(database);
+    this.records = new SqlRecordStore(database);
+    this.rememberMe = new SqlRememberMeStore(database);
+    this.sessions = new SqlSessionStore(database);
+    this.tokens = new SqlTokenStore(database);
+    this.users = new SqlUserStore(database);
+
+    this.access = new SqlAccessStore(database);
+    this.audit = new SqlAuditStore(database);
+    this.clientRegistry = new SqlClientRegistry(database);
+    this.holdings = new SqlHoldings(database);
+    this.traffic = new SqlTrafficStore(database);
+    this.userRegistry = new SqlUserRegistry(database);
+  }
+
+  static async open(url: string): Promise<Storage> {
+    return new Storage(await Database.open(url));
+  }
+}

@@ -1,0 +1,102 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import { CEILINGS, type Ceiling } from './ceilings.js';
+import type { Database } from './database.js';
+
+/** Tokens come before grants, so that deleting a grant seldom has to cascade. */
+const TABLES = [
+  'vernal_access_token',
+  'vernal_refresh_token',
+  'vernal_grant',
+  'vernal_revocation',
+  'vernal_approval',
+  'vernal_session',
+  'vernal_remember_me',
+  'vernal_failure',
+  'vernal_record',
+  'vernal_traffic',
+  'vernal_import',
+];
+
+const INTERVAL_MS = 60_000;
+const BATCH_SIZE = 500;
+/** More than can be added between two sweeps. */
+const MOST_TRIMMED = 500_000;
+/** Leaves the database to requests between two batches. */
+const PAUSE_MS = 10;
+/** For this long, a token is still reported as expired rather than as unknown. */
+const GRACE_MS = 60_000;
+
+interface Rule {
+  table: string;
+  column: string;
+  /** A row goes this long after the time in its column. */
+  afterMs: number;
+}
+
+/** Deletes expired rows, and those above a ceiling, now and then every minute. Returns the function that stops it. */
+export function startSweeper(
+  database: Database,
+  { auditDays, onError }: { auditDays: number; onError: (error: unknown) => void },
+): () => Promise<void> {
+  const rules: Rule[] = TABLES.map((table) => ({ table, column: 'expires_at', afterMs: GRACE_MS }));
+  if (auditDays > 0)
+    rules.push({ table: 'vernal_audit', column: 'created_at', afterMs: auditDays * 24 * 3600_000 });
+  const stopping = new AbortController();
+  const wait = (ms: number): Promise<void> =>
+    pause(ms, undefined, { signal: stopping.signal, ref: false }).catch(() => undefined);
+
+  async function sweep(): Promise<void> {
+    for (const rule of rules) {
+      while (!stopping.signal.aborted && (await deleteBatch(database, rule)) === BATCH_SIZE)
+        await wait(PAUSE_MS);
+    }
+    for (const ceiling of CEILINGS) await trimToCeiling(database, ceiling, stopping.signal);
+  }
+
+  async function keepSweeping(): Promise<void> {
+    while (!stopping.signal.aborted) {
+      await sweep().catch(onError);
+      await wait(INTERVAL_MS);
+    }
+  }
+
+  const stopped = keepSweeping();
+  return () => {
+    stopping.abort();
+    return stopped;
+  };
+}
+
+export async function trimToCeiling(
+  database: Database,
+  { table, where, keep, max }: Ceiling,
+  stop?: AbortSignal,
+): Promise<void> {
+  const selection = `FROM ${table} WHERE ${where}`;
+  const [count] = await database.select<{ n: number | string }>(`SELECT COUNT(*) AS n ${selection}`);
+  if (Number(count?.n) <= max) return;
+  const excess = await database.select<{ id: string }>(
+    `SELECT id ${selection} ORDER BY ${keep} LIMIT ${MOST_TRIMMED} OFFSET ${max}`,
+  );
+  while (excess.length > 0 && !stop?.aborted) await deleteRows(database, table, excess.splice(0, BATCH_SIZE));
+}
+
+async function deleteBatch(database: Database, { table, column, afterMs }: Rule): Promise<number> {
+  const cutoff = Date.now() - afterMs;
+  const rows = await database.select<{ id: string }>(
+    `SELECT id FROM ${table} WHERE ${column} < ? LIMIT ${BATCH_SIZE}`,
+    [cutoff],
+  );
+  if (rows.length > 0) await deleteRows(database, table, rows, [`${column} < ?`, cutoff]);
+  return rows.length;
+}
+
+async function deleteRows(
+  database: Database,
+  table: string,
+  rows: { id: string }[],
+  [onlyIf, ...values]: [condition: string, ...values: number[]] = ['1 = 1'],
+): Promise<void> {
+  const sql = `DELETE FROM ${table} WHERE ${onlyIf} AND id IN (${rows.map(() => '?').join(', ')})`;
+  await database.write((manager) => database.execute(manager, sql, [...values, ...rows.map(({ id }) => id)]));
+}

@@ -1,0 +1,72 @@
+import { randomUUID } from 'node:crypto';
+import type { EntityManager } from 'typeorm';
+import { ApprovalRow, SessionRow, UserRow } from '../../entities/index.js';
+import { usernameKey, type UserDetails } from '../security/index.js';
+import { signOutUser } from './revocations.js';
+import { asStoredJson } from './stored-json.js';
+
+export interface StoredUser extends UserDetails {
+  /** Identifies the hash that the configuration declared, even once a stronger one has replaced it. */
+  readonly declaredPassword?: string;
+}
+
+export type UserContent = Omit<UserRow, 'id' | 'generation' | 'origin' | 'createdAt'>;
+
+export async function insertUser(
+  manager: EntityManager,
+  content: UserContent,
+  origin: string,
+): Promise<UserRow> {
+  const row = { ...content, id: randomUUID(), generation: null, origin, createdAt: Date.now() };
+  await manager.insert(UserRow, row);
+  return row;
+}
+
+export async function updateUser(
+  manager: EntityManager,
+  row: UserRow,
+  changes: Partial<UserRow>,
+): Promise<void> {
+  await manager.update(UserRow, { id: row.id }, changes);
+  const user = toUser(Object.assign(new UserRow(), row, changes));
+  const barred = [user.enabled, user.accountNonLocked, user.accountNonExpired].includes(false);
+  const before = toUser(row);
+  const demoted = before.authorities.some((authority) => !user.authorities.includes(authority));
+  if (barred || user.password !== before.password) await signOutUser(manager, row);
+  // A session holds a copy of the authorities. A refresh reads them anew.
+  else if (demoted) await manager.delete(SessionRow, { userId: row.id });
+}
+
+export async function removeUser(manager: EntityManager, row: UserRow): Promise<void> {
+  await manager.delete(UserRow, { id: row.id });
+  await manager.delete(ApprovalRow, { userId: row.id });
+  await signOutUser(manager, row);
+}
+
+export function contentOf({
+  id,
+  username,
+  password,
+  declaredPassword,
+  generation,
+  ...details
+}: StoredUser): UserContent {
+  return {
+    username,
+    usernameKey: usernameKey(username),
+    password: password ?? null,
+    declaredPassword: declaredPassword ?? null,
+    details: asStoredJson(details),
+  };
+}
+
+export function toUser({ id, username, password, generation, details }: UserRow): UserDetails {
+  return {
+    authorities: [],
+    ...details,
+    id,
+    username,
+    password: password ?? undefined,
+    generation: generation ?? 0,
+  };
+}
