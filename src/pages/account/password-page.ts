@@ -1,0 +1,124 @@
+import { AdminError } from '../../admin/admin-error.js';
+import type { Operations } from '../../admin/operations/index.js';
+import type { Paths } from '../../config/paths-schema.js';
+import {
+  AuthenticationError,
+  isLocalTarget,
+  redirect,
+  type Authentication,
+  type AuthenticationManager,
+  type Exchange,
+} from '../../security/index.js';
+import type { LoginCaptcha } from '../login-captcha.js';
+import type { PasswordNotice } from '../page-models.js';
+import { formFor, type PageWriter } from '../page-writer.js';
+
+const MIN_LENGTH = 8;
+const MAX_LENGTH = 1024;
+const REFUSALS: readonly PasswordNotice[] = [
+  'disabled',
+  'locked',
+  'accountExpired',
+  'badCaptcha',
+  'tooManyAttempts',
+];
+
+interface Dependencies {
+  paths: Paths;
+  writer: PageWriter;
+  captcha: LoginCaptcha;
+  operations: Operations;
+  /** Checks Vernal's own passwords, and shares the login's count of wrong ones. */
+  passwords: AuthenticationManager;
+}
+
+/** Changes a password for whoever knows the present one. It needs no login, which an expired password could not make. */
+export class PasswordPage {
+  constructor(private readonly dependencies: Dependencies) {}
+
+  async show(exchange: Exchange): Promise<void> {
+    const parameters = await exchange.parameters();
+    const isSignedIn = exchange.authentication.level !== 'anonymous';
+    const username = isSignedIn ? exchange.authentication.name : (parameters.get('username') ?? '').trim();
+    const target = parameters.get('continue') ?? '';
+    const { paths, writer, captcha } = this.dependencies;
+
+    const notice =
+      exchange.method === 'POST' ? await this.#change(exchange, username, parameters) : undefined;
+    if (notice === 'changed')
+      return redirect(exchange, isLocalTarget(target) ? target : `${paths.account}?passwordChanged`, 303);
+    const form = formFor(
+      exchange,
+      `${paths.account}/password`,
+      isLocalTarget(target) ? { continue: target } : {},
+    );
+    const model = {
+      form,
+      username,
+      isSignedIn,
+      minLength: MIN_LENGTH,
+      notice,
+      captcha: isSignedIn ? undefined : captcha.modelFor(exchange),
+    };
+    writer.send(exchange, 'password', model, notice ? 400 : 200);
+  }
+
+  async #change(
+    exchange: Exchange,
+    username: string,
+    form: URLSearchParams,
+  ): Promise<PasswordNotice | 'changed'> {
+    const { operations } = this.dependencies;
+    const [current, password] = [form.get('currentPassword') ?? '', form.get('newPassword') ?? ''];
+    if (password.length < MIN_LENGTH || password.length > MAX_LENGTH) return 'badLength';
+    if (password !== form.get('confirmPassword')) return 'mismatch';
+    if (password === current) return 'unchanged';
+    const refusal = await this.#refusalOf(exchange, username, current);
+    if (refusal) return refusal;
+    try {
+      await operations.setPassword(
+        // With the current one, or a change that is under way would undo an admin's reset.
+        { username, password, currentPassword: current },
+        { name: `user:${username}`, address: exchange.remoteAddress },
+      );
+    } catch (error) {
+      if (error instanceof AdminError)
+        return error.code === 'conflict' ? 'badCredentials' : 'managedElsewhere';
+      throw error;
+    }
+    // Every session has ended with the old password, this one too. The new one may have been reset already.
+    await exchange.signIn(await this.#authenticate(exchange, username, password));
+    return 'changed';
+  }
+
+  #authenticate({ remoteAddress }: Exchange, username: string, password: string): Promise<Authentication> {
+    const source = 'passwordChange';
+    return this.dependencies.passwords.authenticate({
+      type: 'password',
+      source,
+      username,
+      password,
+      remoteAddress,
+    });
+  }
+
+  async #refusalOf(
+    exchange: Exchange,
+    username: string,
+    password: string,
+  ): Promise<PasswordNotice | undefined> {
+    const { authentication, chain } = exchange;
+    try {
+      for (const filter of authentication.level === 'anonymous' ? (chain?.filters ?? []) : []) {
+        await filter.beforePasswordCheck?.(exchange, username);
+      }
+      await this.#authenticate(exchange, username, password);
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof AuthenticationError)) throw error;
+      // Told only with the right password, and only if nothing else is wrong with the account.
+      if (error.reason === 'credentialsExpired') return undefined;
+      return REFUSALS.find((reason) => reason === error.reason) ?? 'badCredentials';
+    }
+  }
+}

@@ -1,0 +1,148 @@
+import { hash } from 'node:crypto';
+import type { Paths } from '../config/paths-schema.js';
+import {
+  replyFields,
+  replyUrl,
+  type AuthorizationReply,
+} from '../oauth/authorization/authorization-reply.js';
+import type { AuthorizationRequest } from '../oauth/authorization/authorization-request.js';
+import type { Authorizer, Outcome } from '../oauth/authorization/authorizer.js';
+import type { Login } from '../oauth/authorization/login.js';
+import { refusal } from '../oauth/refusals.js';
+import {
+  AuthenticationError,
+  match,
+  redirect,
+  type Exchange,
+  type Filter,
+  type Session,
+  type UserDetailsService,
+} from '../security/index.js';
+import type { ArrivalStamp } from './arrival-stamp.js';
+import { approves, isAnswer } from './consent-answer.js';
+import { currentLogin } from './current-login.js';
+import { currentUser } from './current-user.js';
+import { formFor, type PageWriter } from './page-writer.js';
+import type { PendingRequests } from './pending-requests.js';
+import { postAsGetFilter } from './post-as-get.js';
+
+const REQUEST_ID = 'authorization_request';
+
+/** The only script of any page. Without it the page has a button. */
+const SUBMIT_SCRIPT = 'document.forms[0].submit()';
+const SUBMIT_SOURCE = `'sha256-${hash('sha256', SUBMIT_SCRIPT, 'base64')}'`;
+
+interface Dependencies {
+  issuer: string;
+  paths: Paths;
+  writer: PageWriter;
+  authorizer: Authorizer;
+  pending: PendingRequests;
+  stamp: ArrivalStamp;
+  users: UserDetailsService;
+}
+
+/** The browser's side of /oauth/authorize: the consent page, its answer, and the reply to the client. */
+export class AuthorizationPages {
+  constructor(private readonly dependencies: Dependencies) {}
+
+  filters(): Filter[] {
+    const { authorize } = this.dependencies.paths;
+    const visit = match.any(`GET ${authorize}`);
+    const beforeLogin: Filter = {
+      name: 'authorizationBeforeLogin',
+      position: { before: 'authorization' },
+      // Some requests are answered without a login, such as one with prompt=none.
+      doFilter: (exchange, next) =>
+        exchange.authentication.level === 'anonymous' && visit.matches(exchange)
+          ? this.#begin(exchange)
+          : next(),
+    };
+    return [postAsGetFilter(authorize, 'user_oauth_approval'), beforeLogin];
+  }
+
+  async authorize(exchange: Exchange): Promise<void> {
+    const { authorizer, pending, users } = this.dependencies;
+    const login = await currentLogin(exchange, users);
+    const sent = await exchange.parameters();
+    if (!isAnswer(exchange.method, sent)) return this.#begin(exchange, login);
+    const request = await pending.take(sessionOf(exchange), sent.get(REQUEST_ID));
+    if (!request) throw refusal('nothingPending');
+    await this.#present(exchange, await authorizer.decide(request, login, (scope) => approves(sent, scope)));
+  }
+
+  /** Shows the pending request again. A page that shows it already stays valid. */
+  async confirmAccess(exchange: Exchange): Promise<void> {
+    const { authorizer, pending, users } = this.dependencies;
+    await currentUser(exchange, users);
+    const latest = await pending.latest(sessionOf(exchange));
+    if (!latest) throw refusal('nothingPending');
+    await this.#present(exchange, await authorizer.ask(latest.parameters), latest.id);
+  }
+
+  async #begin(exchange: Exchange, login?: Login): Promise<void> {
+    const { authorizer, stamp } = this.dependencies;
+    const parameters = exchange.query;
+    await this.#present(
+      exchange,
+      await authorizer.begin({ parameters, login, openedAt: stamp.read(parameters) }),
+    );
+  }
+
+  async #present(exchange: Exchange, outcome: Outcome, pendingId?: string): Promise<void> {
+    if ('reply' in outcome) this.#reply(exchange, outcome.reply);
+    else if ('askLogin' in outcome) this.#askLogin(exchange, outcome.askLogin.hint);
+    else await this.#askConsent(exchange, outcome.askConsent, pendingId);
+  }
+
+  #askLogin(exchange: Exchange, hint?: string): void {
+    const { stamp, paths } = this.dependencies;
+    const parameters = new URLSearchParams(exchange.query);
+    // The login page reads the hint from this URL, where a pushed request has none.
+    if (hint && !parameters.has('login_hint')) parameters.set('login_hint', hint);
+    const stamped = stamp.add(parameters);
+    if (!stamped) throw new AuthenticationError('required');
+    redirect(exchange, `${paths.authorize}?${stamped.toString()}`, 303);
+  }
+
+  async #askConsent(exchange: Exchange, request: AuthorizationRequest, pendingId?: string): Promise<void> {
+    const { paths, writer, pending } = this.dependencies;
+    const { client, scope, replyTo, parameters } = request;
+    const id = pendingId ?? (await pending.add(sessionOf(exchange), parameters));
+    writer.send(exchange, 'consent', {
+      form: formFor(exchange, paths.authorize, { [REQUEST_ID]: id }),
+      clientName: client.clientName ?? client.clientId,
+      username: exchange.authentication.name,
+      redirectHost: destinationOf(replyTo.redirectUri),
+      scopes: scope.map((name) => ({ name, approved: true })),
+    });
+  }
+
+  #reply(exchange: Exchange, reply: AuthorizationReply): void {
+    const { issuer, writer } = this.dependencies;
+    if (reply.to.mode !== 'form_post') {
+      redirect(exchange, replyUrl(reply, issuer), 303);
+      return;
+    }
+    const policy = exchange.response.getHeader('Content-Security-Policy');
+    if (policy)
+      exchange.response.setHeader(
+        'Content-Security-Policy',
+        `script-src ${SUBMIT_SOURCE}; ${String(policy)}`,
+      );
+    const form = { action: reply.to.redirectUri, hidden: replyFields(reply, issuer) };
+    writer.send(exchange, 'formPost', { form, script: SUBMIT_SCRIPT });
+  }
+}
+
+/** Under an app's own scheme a host can be any text, so it is never shown alone. */
+function destinationOf(redirectUri: string): string | undefined {
+  const url = URL.parse(redirectUri);
+  if (!url?.host) return undefined;
+  return ['http:', 'https:'].includes(url.protocol) ? url.host : `${url.protocol}//${url.host}`;
+}
+
+function sessionOf({ session }: Exchange): Session {
+  if (!session) throw new Error('The authorization pages need a chain that keeps sessions');
+  return session;
+}

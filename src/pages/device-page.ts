@@ -1,0 +1,93 @@
+import type { AuditLog } from '../oauth/audit.js';
+import type { Login } from '../oauth/authorization/login.js';
+import { recordConsent } from '../oauth/authorization/record-consent.js';
+import type { ClientDetails, ClientDetailsService } from '../oauth/clients/client-details.js';
+import { displayed, type DeviceCodes, type DeviceRequest } from '../oauth/device/device-codes.js';
+import { newGrant, subjectOf } from '../oauth/tokens/grant.js';
+import type { TokenStore } from '../oauth/tokens/token-store.js';
+import type { Exchange, FailureStore, UserDetailsService } from '../security/index.js';
+import { approves, isAnswer } from './consent-answer.js';
+import { currentLogin } from './current-login.js';
+import type { PageModels } from './page-models.js';
+import { formFor, type PageWriter } from './page-writer.js';
+
+/** RFC 8628 §5.1: a user code is short, so a user gets few tries at one. */
+const MAX_TRIES = 30;
+const TRIES_WINDOW_MS = 600_000;
+
+interface Dependencies {
+  path: string;
+  writer: PageWriter;
+  codes: DeviceCodes;
+  clients: ClientDetailsService;
+  users: UserDetailsService;
+  tokenStore: TokenStore;
+  failures: FailureStore;
+  audit: AuditLog;
+}
+
+/** Where a user types a device's code and approves it. It always asks, since the code may be a stranger's. */
+export class DevicePage {
+  constructor(private readonly dependencies: Dependencies) {}
+
+  async show(exchange: Exchange): Promise<void> {
+    const { path, writer, codes, clients, users } = this.dependencies;
+    const login = await currentLogin(exchange, users);
+    const parameters = await exchange.parameters();
+    const typed = parameters.get('user_code');
+    const askForCode = (notice?: PageModels['device']['notice'], status?: number): void =>
+      writer.send(exchange, 'device', { form: formFor(exchange, path), notice }, status);
+
+    if (typed === null) return askForCode();
+    if (!(await this.#countTry(login))) return askForCode('tooManyAttempts', 429);
+    const request = await codes.findByUserCode(typed);
+    const client = request && (await clients.loadClientByClientId(request.clientId));
+    if (!client) return askForCode('unknownCode', 400);
+
+    const clientName = client.clientName ?? client.clientId;
+    if (!isAnswer(exchange.method, parameters)) {
+      const userCode = displayed(typed);
+      const scopes = request.scope.map((name) => ({ name, approved: true }));
+      const form = formFor(exchange, path, { user_code: userCode });
+      return writer.send(exchange, 'consent', {
+        form,
+        clientName,
+        username: login.user.username,
+        scopes,
+        userCode,
+      });
+    }
+    const scope = request.scope.filter((name) => approves(parameters, name));
+    const grantId = scope.length > 0 ? await this.#grant(client, login, scope, request) : undefined;
+    if (!(await codes.answer(typed, request, grantId))) return askForCode('unknownCode', 400);
+    await recordConsent(this.dependencies.audit, login, {
+      clientId: client.clientId,
+      asked: request.scope,
+      approved: scope,
+    });
+    writer.send(exchange, 'deviceDone', { clientName, approved: grantId !== undefined });
+  }
+
+  /** The device is not part of this browser's session, and outlives its logout. */
+  async #grant(
+    client: ClientDetails,
+    { sessionId, ...login }: Login,
+    scope: readonly string[],
+    { expiresAt }: DeviceRequest,
+  ): Promise<string> {
+    const grant = newGrant(client, login, { scope }, expiresAt);
+    await this.dependencies.tokenStore.save({ newGrant: grant });
+    return grant.id;
+  }
+
+  /** Counted before the lookup, so that parallel guesses count too. */
+  async #countTry({ user }: Login): Promise<boolean> {
+    let count = 0;
+    await this.dependencies.failures.update(`device:${subjectOf(user)}`, (stored) => {
+      const earlier = stored && stored.expiresAt > Date.now() ? stored : undefined;
+      count = (earlier?.count ?? 0) + 1;
+      return { count, blockedUntil: 0, expiresAt: earlier?.expiresAt ?? Date.now() + TRIES_WINDOW_MS };
+    });
+    return count <= MAX_TRIES;
+  }
+}

@@ -1,0 +1,125 @@
+import { ADMIN_ROLE } from '../admin/admin-access.js';
+import type { LoginSettings } from '../config/login-schema.js';
+import type { Paths } from '../config/paths-schema.js';
+import {
+  isFromScript,
+  isLocalTarget,
+  redirect,
+  sendJson,
+  usernameKey,
+  type Exchange,
+  type UserDetailsService,
+} from '../security/index.js';
+import { currentUser } from './current-user.js';
+import type { LoginCaptcha } from './login-captcha.js';
+import { failureIn, type LoginNotice } from './login-notice.js';
+import type { PageModels } from './page-models.js';
+import { formFor, type PageWriter } from './page-writer.js';
+
+interface Dependencies {
+  writer: PageWriter;
+  paths: Paths;
+  settings: LoginSettings;
+  captcha: LoginCaptcha;
+  users: UserDetailsService;
+}
+
+/** The pages around a login. The filters take the posts; these only show the forms. */
+export class LoginPages {
+  constructor(private readonly dependencies: Dependencies) {}
+
+  showLogin(exchange: Exchange): void {
+    if (isFromScript(exchange)) {
+      const captcha = this.dependencies.captcha.modelFor(exchange)?.imageUrl;
+      sendJson(exchange.response, 200, { _csrf: exchange.csrfToken?.(), captcha });
+    } else {
+      this.#sendLogin(exchange, exchange.query, noticeOf(exchange.query), 200);
+    }
+  }
+
+  /** Answers a login form whose CSRF token is no longer the session's. The password is not looked at. */
+  async recoverStaleLogin(exchange: Exchange): Promise<void> {
+    const parameters = await exchange.parameters();
+    const { level, name } = exchange.authentication;
+    const target = targetOf(parameters);
+    const typedName = parameters.get(this.dependencies.settings.usernameParameter) ?? '';
+    // Another tab has signed the same user in meanwhile, so this one can simply go on.
+    if (target && level === 'full' && usernameKey(typedName) === usernameKey(name))
+      redirect(exchange, target, 303);
+    else this.#sendLogin(exchange, parameters, 'formExpired', 403);
+  }
+
+  showLogout(exchange: Exchange): void {
+    const { writer, paths } = this.dependencies;
+    const { level, name } = exchange.authentication;
+    const username = level === 'anonymous' ? undefined : name;
+    writer.send(exchange, 'logout', { form: formFor(exchange, paths.logout), username });
+  }
+
+  async showHome(exchange: Exchange): Promise<void> {
+    const { writer, paths, users } = this.dependencies;
+    const { username, authorities } = await currentUser(exchange, users);
+    writer.send(exchange, 'home', {
+      accountUrl: exchange.url(paths.account),
+      consoleUrl: authorities.includes(ADMIN_ROLE) ? exchange.url(paths.admin) : undefined,
+      username,
+      authorities,
+      logout: formFor(exchange, paths.logout),
+    });
+  }
+
+  #sendLogin(
+    exchange: Exchange,
+    parameters: URLSearchParams,
+    notice: LoginNotice | undefined,
+    status: number,
+  ): void {
+    const { writer, paths, settings, captcha } = this.dependencies;
+    const target = targetOf(parameters);
+    const onwards = target ? `?continue=${encodeURIComponent(target)}` : '';
+    const model = {
+      form: formFor(exchange, paths.login, target ? { continue: target } : {}),
+      // OpenID Connect's login_hint.
+      username: queryOf(target).get('login_hint') ?? undefined,
+      usernameParameter: settings.usernameParameter,
+      passwordParameter: settings.passwordParameter,
+      rememberMeParameter: settings.rememberMe.type === 'none' ? undefined : 'remember-me',
+      captcha: captcha.modelFor(exchange),
+      providers: providersFor(exchange, target),
+      notice,
+      passwordUrl:
+        notice === 'credentialsExpired' ? exchange.url(`${paths.account}/password${onwards}`) : undefined,
+    };
+    writer.send(exchange, 'login', model, status);
+  }
+}
+
+function targetOf(parameters: URLSearchParams): string | undefined {
+  const target = parameters.get('continue');
+  return target !== null && isLocalTarget(target) ? target : undefined;
+}
+
+function noticeOf(query: URLSearchParams): LoginNotice | undefined {
+  return failureIn(query) ?? (query.has('logout') ? 'signedOut' : undefined);
+}
+
+function providersFor(exchange: Exchange, target = ''): PageModels['login']['providers'] {
+  const request = queryOf(target);
+  const query = new URLSearchParams(target ? { continue: target } : {});
+  // Where a new login is what is asked for, the provider's own session must not stand in for it.
+  if (
+    exchange.authentication.level !== 'anonymous' ||
+    request.has('max_age') ||
+    request.get('prompt')?.includes('login')
+  )
+    query.set('prompt', 'login');
+  const buttons = exchange.chain?.filters.flatMap(({ provider }) => provider ?? []) ?? [];
+  return buttons.map(({ name, startPath }) => ({
+    name,
+    url: exchange.url(query.size > 0 ? `${startPath}?${query.toString()}` : startPath),
+  }));
+}
+
+function queryOf(target = ''): URLSearchParams {
+  return new URLSearchParams(target.replace(/^[^?]*/, ''));
+}

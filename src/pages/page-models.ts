@@ -1,0 +1,129 @@
+import type { LoginNotice } from './login-notice.js';
+
+export interface Form {
+  action: string;
+  /** Each entry becomes a hidden input. The CSRF token is one of them. */
+  hidden: Record<string, string>;
+}
+
+export type PasswordNotice = LoginNotice | 'badLength' | 'mismatch' | 'unchanged' | 'managedElsewhere';
+
+export type ErrorReason =
+  'oauth' | 'badRequest' | 'forbidden' | 'formExpired' | 'notFound' | 'tooLarge' | 'unavailable' | 'internal';
+
+/** What each template receives, by page name. Overriding templates rely on these, so they are public. */
+export interface PageModels {
+  login: {
+    form: Form;
+    /** What the client suggests, to fill the field with. */
+    username?: string;
+    usernameParameter: string;
+    passwordParameter: string;
+    rememberMeParameter?: string;
+    captcha?: { parameter: string; imageUrl: string };
+    /** A button for each other way to sign in. */
+    providers: { name: string; url: string }[];
+    notice?: LoginNotice;
+    /** Where an expired password is changed. */
+    passwordUrl?: string;
+  };
+  consent: {
+    form: Form;
+    clientName: string;
+    username: string;
+    redirectHost?: string;
+    scopes: { name: string; approved: boolean }[];
+    /** In the device flow, the code that the device should be showing. */
+    userCode?: string;
+  };
+  device: { form: Form; notice?: 'unknownCode' | 'tooManyAttempts' };
+  deviceDone: { clientName: string; approved: boolean };
+  /** The script is the only one that the page's policy lets run. */
+  formPost: { form: Form; script: string };
+  logout: { form: Form; username?: string };
+  account: {
+    username: string;
+    notice?: 'passwordChanged' | 'sessionEnded' | 'withdrawn';
+    /** Why an identity could not be linked. */
+    failure?: LoginNotice;
+    /** Absent for a user who has no password that can be changed here. */
+    passwordUrl?: string;
+    identities: { providerName: string; username: string; unlink?: Form }[];
+    /** Those that can still be linked. A directory's form needs the fields `username` and `password`. */
+    providers: { name: string; link: Form; asksPassword: boolean }[];
+    sessions: { browser?: string; address?: string; lastUsedAt: string; isCurrent: boolean; end: Form }[];
+    applications: { name: string; scope: readonly string[]; withdraw: Form }[];
+  };
+  password: {
+    form: Form;
+    username: string;
+    isSignedIn: boolean;
+    minLength: number;
+    captcha?: { parameter: string; imageUrl: string };
+    notice?: PasswordNotice;
+  };
+  home: {
+    accountUrl: string;
+    /** For an admin only. */
+    consoleUrl?: string;
+    username: string;
+    authorities: readonly string[];
+    logout: Form;
+  };
+  error: { status: number; reason: ErrorReason; error?: string; description?: string; homeUrl: string };
+}
+
+const form: Form = { action: '/', hidden: { _csrf: 'token' } };
+
+/** One model of each page with every optional part, for trying the templates before anyone sees them. */
+export const SAMPLE_MODELS: { [P in keyof PageModels]: Required<PageModels[P]> } = {
+  login: {
+    form,
+    username: 'alice',
+    usernameParameter: 'username',
+    passwordParameter: 'password',
+    rememberMeParameter: 'remember-me',
+    captcha: { parameter: 'captcha', imageUrl: '/captcha' },
+    providers: [{ name: 'Example', url: '/oauth2/authorization/example' }],
+    notice: 'badCredentials',
+    passwordUrl: '/account/password',
+  },
+  consent: {
+    form,
+    clientName: 'Example',
+    username: 'alice',
+    redirectHost: 'app.example',
+    scopes: [{ name: 'read', approved: true }],
+    userCode: 'BCDF-GHJK',
+  },
+  device: { form, notice: 'unknownCode' },
+  deviceDone: { clientName: 'Example', approved: true },
+  formPost: { form, script: '' },
+  logout: { form, username: 'alice' },
+  account: {
+    username: 'alice',
+    notice: 'withdrawn',
+    failure: 'linkedElsewhere',
+    identities: [{ providerName: 'Example', username: 'alice', unlink: form }],
+    providers: [{ name: 'Directory', link: form, asksPassword: true }],
+    passwordUrl: '/account/password',
+    sessions: [{ lastUsedAt: '2026-01-01T00:00:00.000Z', isCurrent: false, end: form }],
+    applications: [{ name: 'Example', scope: ['read'], withdraw: form }],
+  },
+  password: {
+    form,
+    username: 'alice',
+    isSignedIn: false,
+    minLength: 8,
+    captcha: { parameter: 'captcha', imageUrl: '/captcha' },
+    notice: 'mismatch',
+  },
+  home: {
+    accountUrl: '/account',
+    consoleUrl: '/admin',
+    username: 'alice',
+    authorities: ['ROLE_USER'],
+    logout: form,
+  },
+  error: { status: 400, reason: 'oauth', error: 'invalid_request', description: 'Example', homeUrl: '/' },
+};

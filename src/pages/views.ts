@@ -1,0 +1,101 @@
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Eta } from 'eta/core';
+import { Messages, parseCatalog, type Catalog } from './messages.js';
+import { SAMPLE_MODELS, type PageModels } from './page-models.js';
+
+// Relative to the built file, dist/src/pages/views.js.
+const BUILT_IN_FOLDER = fileURLToPath(new URL('../../../views', import.meta.url));
+const STYLESHEET = 'vernal.css';
+
+export interface ViewOptions {
+  /** A folder laid out like views/, whose files take precedence. */
+  overrides?: string;
+  title?: string;
+}
+
+export interface RenderContext {
+  acceptLanguage: string | undefined;
+  stylesheetUrl: string;
+}
+
+/** Turns page models into HTML. Every file is read here, once; rendering never touches the disk. */
+export class Views {
+  readonly stylesheet: string;
+  readonly #eta = new Eta({ autoEscape: true });
+  readonly #messages: Messages;
+  readonly #title: string;
+
+  constructor({ overrides, title = 'Vernal' }: ViewOptions = {}) {
+    if (overrides !== undefined && !statSync(overrides, { throwIfNoEntry: false })?.isDirectory()) {
+      throw new Error(`The pages directory ${overrides} does not exist or is not a folder`);
+    }
+    const folders = overrides === undefined ? [BUILT_IN_FOLDER] : [BUILT_IN_FOLDER, overrides];
+
+    this.#title = title;
+    this.stylesheet = readStylesheet(folders);
+    this.#messages = new Messages(folders.flatMap(readCatalogs));
+    for (const file of folders.flatMap((folder) => filesIn(folder, '.eta'))) this.#loadTemplate(file);
+    this.#tryEveryPage();
+  }
+
+  render<P extends keyof PageModels>(
+    page: P,
+    model: PageModels[P],
+    { acceptLanguage, stylesheetUrl }: RenderContext,
+  ): { html: string; language: string } {
+    const { language, text, parts, has } = this.#messages.negotiate(acceptLanguage);
+    const shared = { page, language, stylesheetUrl, title: this.#title, t: text, parts, hasMessage: has };
+    return { html: this.#eta.render(page, { ...model, ...shared }), language };
+  }
+
+  #loadTemplate(file: string): void {
+    const template = blaming(file, () => this.#eta.compile(readFileSync(file, 'utf8')));
+    this.#eta.loadTemplate(basename(file, '.eta'), (data, options) =>
+      blaming(file, () => template.call(this.#eta, data, options)),
+    );
+  }
+
+  /** A misspelt include or helper compiles; only running the template finds it. */
+  #tryEveryPage(): void {
+    for (const page of Object.keys(SAMPLE_MODELS) as (keyof PageModels)[]) {
+      this.render(page, SAMPLE_MODELS[page], { acceptLanguage: undefined, stylesheetUrl: STYLESHEET });
+    }
+  }
+}
+
+function readStylesheet(folders: string[]): string {
+  const folder = folders.findLast((candidate) => existsSync(join(candidate, STYLESHEET))) ?? BUILT_IN_FOLDER;
+  const file = join(folder, STYLESHEET);
+  return blaming(file, () => readFileSync(file, 'utf8'));
+}
+
+function readCatalogs(folder: string): Catalog[] {
+  return filesIn(join(folder, 'messages'), '.json').map((file) =>
+    blaming(file, () => parseCatalog(basename(file, '.json'), readFileSync(file, 'utf8'))),
+  );
+}
+
+/** Hidden files are left out: editors and archivers keep their own beside the real ones. */
+function filesIn(folder: string, extension: string): string[] {
+  if (!existsSync(folder)) return [];
+  return readdirSync(folder)
+    .filter((name) => name.endsWith(extension) && !name.startsWith('.'))
+    .sort()
+    .map((name) => join(folder, name));
+}
+
+class PageFileError extends Error {}
+
+/** Names the file in any failure. Templates include one another, and the innermost is the one at fault. */
+function blaming<T>(file: string, work: () => T): T {
+  try {
+    return work();
+  } catch (cause) {
+    if (cause instanceof PageFileError) throw cause;
+    const reason = cause instanceof Error ? cause.message : String(cause);
+    // Eta follows a syntax error with an underline and all the code it generated, which helps nobody.
+    throw new PageFileError(`Cannot use ${file}: ${reason.replace(/\n=+\n.*/s, '')}`, { cause });
+  }
+}
