@@ -1,0 +1,37 @@
+import { isDeepStrictEqual } from 'node:util';
+import { digest } from '../security/index.js';
+import type { Entry } from './import-target.js';
+
+/** An entry as an import last wrote it. */
+export interface Imported {
+  readonly name: string;
+  /** Tells the entry from a later one of the same name. */
+  readonly createdAt: number;
+  readonly details: object;
+  /** Digests of the secret: as the old row had it, and as it was stored. */
+  readonly oldSecret: string;
+  readonly storedSecret: string;
+}
+
+export interface EntryState {
+  readonly imported?: Imported;
+  /** The last run found more than one entry under this key. */
+  readonly repeated?: boolean;
+  /** An import removed it, so an import may bring it back. */
+  readonly withdrawn?: boolean;
+}
+
+export function cameFromImport(entry: Entry, imported: Imported | undefined): imported is Imported {
+  return entry.origin !== 'config' && entry.createdAt === imported?.createdAt;
+}
+
+export function secretDigestOf({ secret }: Pick<Entry, 'secret'>): string {
+  return digest(secret ?? '');
+}
+
+export function changesInVernal(entry: Entry, imported: Imported): { secret: boolean; details: boolean } {
+  return {
+    secret: secretDigestOf(entry) !== imported.storedSecret,
+    details: !isDeepStrictEqual(entry.details, imported.details),
+  };
+}

@@ -1,0 +1,89 @@
+import { NEVER } from '../oauth/tokens/lifetime.js';
+import { RowError, textIn } from './columns.js';
+import type { EntryState } from './entry-state.js';
+import { inBatches, memoId, reasonToSkip, type ImportRun } from './import-run.js';
+import type { Entry, Memo } from './import-target.js';
+import { mergeEntry, type Merged } from './merge-entry.js';
+import type { EntryReader, Listed } from './old-entry.js';
+import { quoted } from './report.js';
+
+const REPEATED = {
+  client: 'more than one row has this id',
+  user: 'more than one row has this name, and Vernal ignores letter case: rename or remove all but one',
+};
+
+/** Imports clients or users. The list is read twice, because a repeated name rules out its first use too. */
+export async function importEntries(
+  run: ImportRun,
+  reader: EntryReader,
+  list: () => AsyncIterable<Listed>,
+): Promise<void> {
+  run.report.begin(reader.kind);
+  for await (const batch of inBatches(list())) await registerNames(run, reader, batch);
+  for await (const batch of inBatches(list())) await importBatch(run, reader, batch);
+}
+
+function identify(reader: EntryReader, listed: Listed): Listed & { key: string; id: string; label: string } {
+  const name = textIn(listed.rows[0], reader.nameColumn) ?? '';
+  // PostgreSQL refuses even to look for a NUL. Such a name is skipped later.
+  const key = name.includes('\0') ? '' : reader.keyOf(name);
+  const label = [name && quoted(name), listed.line && `on line ${listed.line}`].filter(Boolean).join(' ');
+  return { ...listed, key, id: memoId(reader.kind, key), label: label || 'without a name' };
+}
+
+async function registerNames(
+  { target, stamp }: ImportRun,
+  reader: EntryReader,
+  batch: Listed[],
+): Promise<void> {
+  const ids = batch.map((listed) => identify(reader, listed).id);
+  const memos = await target.memos.find<EntryState>(ids);
+  for (const id of ids) {
+    const memo = memos.get(id);
+    const state = { ...memo?.state, repeated: memo?.run === stamp.run };
+    memos.set(id, { id, kind: reader.kind, ...stamp, state, expiresAt: NEVER });
+  }
+  await target.memos.save([...memos.values()]);
+}
+
+async function importBatch(run: ImportRun, reader: EntryReader, batch: Listed[]): Promise<void> {
+  const { target, report, stamp } = run;
+  const { kind } = reader;
+  const items = batch.map((listed) => identify(reader, listed));
+  const keys = items.map(({ key }) => key);
+  const memos = await target.memos.find<EntryState>(items.map(({ id }) => id));
+  const stored = await target[kind].find(keys);
+  const ended = await target[kind].findEnded(keys);
+
+  async function merge({ id, key, rows, problem }: (typeof items)[number]): Promise<Merged> {
+    if (problem !== undefined) throw new RowError(problem);
+    for (const note of reader.notesOn(rows[0])) report.note(note);
+    const old = reader.read(rows);
+    const state = memos.get(id)?.state ?? {};
+    if (state.repeated) throw new RowError(REPEATED[kind]);
+    return mergeEntry(run, kind, old, { entry: stored.get(key), state, ended: ended.has(key) });
+  }
+
+  // Side by side, because hashing plain text is slow.
+  const results = await Promise.all(
+    items.map(async (item) => ({ ...item, merged: await merge(item).catch(reasonToSkip) })),
+  );
+  const added: Entry[] = [];
+  const changedMemos: Memo<EntryState>[] = [];
+  for (const { id, key, label, merged } of results) {
+    if (typeof merged === 'string') {
+      report.skip(kind, label, merged);
+      continue;
+    }
+    const { outcome, entry, imported, warnings } = merged;
+    for (const warning of warnings) report.warn(kind, label, warning);
+    report.count(kind, outcome);
+    if (outcome === 'unchanged') continue;
+    const before = stored.get(key);
+    if (before) await target[kind].update(before, entry);
+    else added.push(entry);
+    changedMemos.push({ id, kind, ...stamp, state: { imported }, expiresAt: NEVER });
+  }
+  await target[kind].add(added);
+  await target.memos.save(changedMemos);
+}

@@ -1,0 +1,39 @@
+import { digest, type PasswordEncoder } from '../security/index.js';
+import { RowError } from './columns.js';
+import type { ImportTarget, Memo } from './import-target.js';
+import { BlobError } from './java/byte-reader.js';
+import type { Report } from './report.js';
+
+/** What every step of one import shares. */
+export interface ImportRun {
+  readonly target: ImportTarget;
+  readonly report: Report;
+  readonly encoder: PasswordEncoder;
+  /** Keys the digests by which a later run knows an old secret again. */
+  readonly fingerprintKey: Uint8Array;
+  /** Goes on each memo that the run writes. */
+  readonly stamp: Pick<Memo, 'source' | 'run'>;
+}
+
+const BATCH_SIZE = 500;
+
+export function memoId(kind: Memo['kind'], key: string): string {
+  return digest(`${kind}:${key}`);
+}
+
+export async function* inBatches<Item>(items: AsyncIterable<Item>): AsyncIterable<Item[]> {
+  let batch: Item[] = [];
+  for await (const item of items) {
+    if (batch.push(item) < BATCH_SIZE) continue;
+    yield batch;
+    batch = [];
+  }
+  if (batch.length > 0) yield batch;
+}
+
+/** The reason to skip a row. Any other error is thrown on, and ends the import. */
+export function reasonToSkip(error: unknown): string {
+  if (error instanceof RowError) return error.message;
+  if (error instanceof BlobError) return `a blob cannot be read: ${error.message}`;
+  throw error;
+}

@@ -1,0 +1,37 @@
+import { readDeclaredSecret } from '../security/index.js';
+import { SPRING_FORMATS, splitFormatId } from '../security/passwords/spring-formats.js';
+import { RowError } from './columns.js';
+
+export type OldSecret = { plain: string } | { hash: string };
+
+export function checkEncoderId(id: string | undefined): void {
+  if (id !== undefined && !SPRING_FORMATS.has(id))
+    throw new Error(`Unknown encoder "${id}": expected one of ${[...SPRING_FORMATS.keys()].join(', ')}`);
+}
+
+/** `{id}…` or `$id$…` */
+const LOOKS_HASHED = /^\s*(\{[\w@.-]+\}|\$\w+\$)/;
+
+/**
+ * A stored password or client secret, or undefined if there is none. `encoder` is the id of values that name
+ * none, and `option` is how the operator sets it.
+ */
+export function readOldSecret(
+  text: string | undefined,
+  encoder: string | undefined,
+  option: string,
+): OldSecret | undefined {
+  if (!text?.trim()) return undefined;
+  const named = SPRING_FORMATS.has(splitFormatId(text)?.id ?? '');
+  if (!named && encoder === undefined)
+    throw new RowError(`the secret has no known {id}: name its encoder with ${option} (noop for plain text)`);
+  try {
+    const secret = readDeclaredSecret(named ? text : `{${encoder ?? ''}}${text}`);
+    if ('hash' in secret) return secret;
+    if (!named && LOOKS_HASHED.test(text))
+      throw new Error('the secret looks like a hash of an unknown kind, not like plain text');
+    return secret.plain === '' ? undefined : secret;
+  } catch (error) {
+    throw new RowError((error as Error).message);
+  }
+}

@@ -1,0 +1,76 @@
+import { RowError, textIn, timeIn, type Row } from '../columns.js';
+import { inBatches, memoId, reasonToSkip, type ImportRun } from '../import-run.js';
+import type { Approval } from '../import-target.js';
+import { quoted } from '../report.js';
+import { loadOwners } from './owners.js';
+
+/** The approval as an import last wrote it. It has no time once an import has removed it. */
+export interface ApprovalState {
+  readonly id: string;
+  readonly approvedAt?: number;
+}
+
+type Found = Approval & { id: string; label: string };
+
+export async function importApprovals(run: ImportRun, rows: AsyncIterable<Row>): Promise<void> {
+  run.report.begin('approval');
+  for await (const batch of inBatches(rows)) await save(run, await readLive(run, batch));
+}
+
+async function readLive({ target, report }: ImportRun, batch: Row[]): Promise<Found[]> {
+  const text = (row: Row, column: string): string => textIn(row, column) ?? '';
+  const clientOf = await loadOwners(
+    target,
+    'client',
+    batch.map((row) => text(row, 'clientid')),
+  );
+  const userOf = await loadOwners(
+    target,
+    'user',
+    batch.map((row) => text(row, 'userid')),
+  );
+
+  return batch.flatMap((row) => {
+    const [username, clientId, scope] = [text(row, 'userid'), text(row, 'clientid'), text(row, 'scope')];
+    const label = `of ${quoted(scope)} by ${quoted(username)} for ${quoted(clientId)}`;
+    try {
+      if (text(row, 'status').trim() !== 'APPROVED')
+        throw new RowError('it was denied, so the user will be asked again');
+      const expiresAt = timeIn(row, 'expiresat');
+      if (expiresAt === undefined) throw new RowError('expiresAt is not a time');
+      if (expiresAt <= Date.now()) throw new RowError('it has expired');
+      const owners = { clientId: clientOf(clientId).id, userId: userOf(username).id };
+      const approval = { ...owners, scope, expiresAt, approvedAt: timeIn(row, 'lastmodifiedat') ?? 0 };
+      return { ...approval, id: target.approvals.idOf(approval), label };
+    } catch (error) {
+      report.skip('approval', label, reasonToSkip(error));
+      return [];
+    }
+  });
+}
+
+async function save({ target, report, stamp }: ImportRun, approvals: Found[]): Promise<void> {
+  const memos = await target.memos.find<ApprovalState>(approvals.map(({ id }) => memoId('approval', id)));
+  const times = await target.approvals.findTimes(approvals.map(({ id }) => id));
+  const changed: Approval[] = [];
+
+  for (const approval of approvals) {
+    const { approvedAt, expiresAt, label } = approval;
+    const id = memoId('approval', approval.id);
+    const [memo, storedTime] = [memos.get(id), times.get(approval.id)];
+    if (memo) memos.set(id, { ...memo, ...stamp });
+
+    if (memo?.run === stamp.run) report.skip('approval', label, 'an earlier row says the same');
+    else if (storedTime !== memo?.state.approvedAt)
+      report.skip('approval', label, 'it has been decided anew in Vernal');
+    else if (storedTime === approvedAt && memo?.expiresAt === expiresAt)
+      report.count('approval', 'unchanged');
+    else {
+      changed.push(approval);
+      memos.set(id, { id, kind: 'approval', ...stamp, state: { id: approval.id, approvedAt }, expiresAt });
+      report.count('approval', storedTime === undefined ? 'added' : 'updated');
+    }
+  }
+  await target.approvals.save(changed);
+  await target.memos.save([...memos.values()]);
+}

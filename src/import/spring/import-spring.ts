@@ -1,0 +1,66 @@
+import { clientReader } from '../client-rows.js';
+import type { Row } from '../columns.js';
+import { importEntries } from '../import-entries.js';
+import type { ImportRun } from '../import-run.js';
+import type { Kind } from '../import-target.js';
+import type { Listed } from '../old-entry.js';
+import { joinAuthorities, userReader } from '../user-rows.js';
+import { importApprovals } from './import-approvals.js';
+import { importTokens } from './import-tokens.js';
+import type { SpringSource, UserQueries } from './spring-source.js';
+import { withdrawUnlisted } from './withdraw-unlisted.js';
+
+export interface SpringOptions extends UserQueries {
+  readonly secretEncoder?: string;
+  readonly passwordEncoder?: string;
+}
+
+export async function importSpring(
+  run: ImportRun,
+  source: SpringSource,
+  options: SpringOptions,
+): Promise<void> {
+  const read: Kind[] = [];
+
+  async function has(table: Parameters<SpringSource['has']>[0]): Promise<boolean> {
+    const exists = await source.has(table);
+    if (!exists) run.report.note(`the table ${table} is absent, and was skipped.`);
+    return exists;
+  }
+
+  if (await has('oauth_client_details')) {
+    await importEntries(run, clientReader(options.secretEncoder), () =>
+      oneEach(source.rows('oauth_client_details')),
+    );
+    read.push('client');
+  }
+  if (options.usersSql !== undefined || (await has('users'))) {
+    if (options.authoritiesSql === undefined) await has('authorities');
+    if (!options.groups && (await source.usesGroups()))
+      run.report.note(
+        'users have authorities through groups, which were left out. If Spring had groups enabled, add --groups.',
+      );
+    await importEntries(run, userReader(options.passwordEncoder), () =>
+      joinAuthorities(oneEach(source.users(options))),
+    );
+    read.push('user');
+  }
+  if (await has('oauth_approvals')) {
+    await importApprovals(run, source.rows('oauth_approvals'));
+    read.push('approval');
+  }
+  for (const [kind, table] of [
+    ['access token', 'oauth_access_token'],
+    ['refresh token', 'oauth_refresh_token'],
+  ] as const) {
+    if (!(await has(table))) continue;
+    await importTokens(run, kind, source.rows(table));
+    read.push(kind);
+  }
+  if (read.length === 0) throw new Error("The old database has none of Spring's tables");
+  await withdrawUnlisted(run, read);
+}
+
+async function* oneEach(rows: AsyncIterable<Row>): AsyncIterable<Listed> {
+  for await (const row of rows) yield { rows: [row] };
+}

@@ -1,0 +1,117 @@
+import { RowError, type Row } from '../columns.js';
+import { inBatches, memoId, reasonToSkip, type ImportRun } from '../import-run.js';
+import type { Memo } from '../import-target.js';
+import { loadOwners } from './owners.js';
+import { TokenBatch } from './token-batch.js';
+import { labelOf, readTokenRow, type TokenKind, type TokenRow } from './token-rows.js';
+
+/** What it takes to revoke an imported token. */
+export type TokenState = { key: string; jti: string } | { grantId: string };
+
+type Labelled = TokenRow & { label: string };
+
+/** Access tokens must come first: their rows name the users of their refresh tokens. */
+export async function importTokens(run: ImportRun, kind: TokenKind, rows: AsyncIterable<Row>): Promise<void> {
+  run.report.begin(kind);
+  for await (const batch of inBatches(readTokens(run, kind, rows))) {
+    if (kind === 'access token') await rememberUsernames(run, batch);
+    const now = Date.now();
+    for (const { label, expiresAt } of batch)
+      if (expiresAt <= now) run.report.skip(kind, label, 'it has expired');
+    await importBatch(
+      run,
+      kind,
+      await withUsernames(
+        run,
+        batch.filter(({ expiresAt }) => expiresAt > now),
+      ),
+    );
+  }
+}
+
+async function* readTokens(
+  { report }: ImportRun,
+  kind: TokenKind,
+  rows: AsyncIterable<Row>,
+): AsyncIterable<Labelled> {
+  for await (const row of rows) {
+    try {
+      yield { ...readTokenRow(kind, row), label: labelOf(row) };
+    } catch (error) {
+      report.skip(kind, labelOf(row), reasonToSkip(error));
+    }
+  }
+}
+
+function hasOwnPrincipal({ authentication }: TokenRow): boolean {
+  return authentication.user?.certain === false;
+}
+
+/** Spring wrote `user_name` by asking the principal, which beats any search of its fields. */
+async function rememberUsernames({ target, stamp }: ImportRun, batch: TokenRow[]): Promise<void> {
+  const memos = new Map<string, Memo<string>>();
+  for (const { grantId, grantExpiresAt: expiresAt, username } of batch.filter(hasOwnPrincipal)) {
+    const id = memoId('owner', grantId);
+    if (username) memos.set(id, { id, kind: 'owner', ...stamp, state: username, expiresAt });
+  }
+  await target.memos.save([...memos.values()]);
+}
+
+async function withUsernames({ target }: ImportRun, batch: Labelled[]): Promise<Labelled[]> {
+  const idOf = ({ grantId }: TokenRow): string => memoId('owner', grantId);
+  const remembered = await target.memos.find<string>(batch.filter(hasOwnPrincipal).map(idOf));
+  return batch.map((token) => {
+    const told = hasOwnPrincipal(token) ? remembered.get(idOf(token))?.state : undefined;
+    return { ...token, username: told ?? token.authentication.user?.name };
+  });
+}
+
+async function importBatch(run: ImportRun, kind: TokenKind, tokens: Labelled[]): Promise<void> {
+  const { target, report, stamp } = run;
+  const clientOf = await loadOwners(
+    target,
+    'client',
+    tokens.map(({ clientId }) => clientId),
+  );
+  const userOf = await loadOwners(
+    target,
+    'user',
+    tokens.flatMap(({ username }) => username ?? []),
+  );
+  const grants = await target.tokens.findGrants(tokens.map(({ grantId }) => grantId));
+  const revoked = await target.tokens.findRevoked(tokens.flatMap(({ access }) => access?.jti ?? []));
+  const cutOff = await target.tokens.findCutOff(tokens);
+  const memos = await target.memos.find<TokenState>(tokens.map(({ key }) => memoId(kind, key)));
+  const batch = new TokenBatch(run, grants);
+
+  function importToken(token: Labelled): 'added' | 'unchanged' {
+    const { key, access, grantId, authentication, username, expiresAt } = token;
+    const id = memoId(kind, key);
+    const known = memos.get(id);
+    if (known?.run === stamp.run) throw new RowError('an earlier row holds the same token');
+    if (known) memos.set(id, { ...known, ...stamp });
+
+    if (grants.get(grantId)?.revoked || (access && revoked.has(access.jti)))
+      throw new RowError('it was revoked in Vernal');
+    if (authentication.user && username === undefined)
+      throw new RowError('its principal is of a class in which no user name was found');
+    const client = clientOf(token.clientId);
+    const user = username === undefined ? undefined : userOf(username);
+    if (known) return 'unchanged';
+    if (cutOff.has(token)) throw new RowError("its user's tokens for this client were revoked in Vernal");
+
+    batch.add(token, client, user);
+    memos.set(id, { id, kind, ...stamp, state: access ? { key, jti: access.jti } : { grantId }, expiresAt });
+    return 'added';
+  }
+
+  for (const token of tokens) {
+    try {
+      report.count(kind, importToken(token));
+    } catch (error) {
+      report.skip(kind, token.label, reasonToSkip(error));
+    }
+  }
+  await batch.save();
+  await target.memos.save([...memos.values()]);
+}

@@ -1,0 +1,74 @@
+import { hash } from 'node:crypto';
+import { decodeJwt } from 'jose';
+import { looksLikeJwt } from '../../oauth/tokens/jwt-codec.js';
+import { digest } from '../../security/index.js';
+import { RowError, textIn, type Row } from '../columns.js';
+import {
+  readAccessToken,
+  readAuthentication,
+  readRefreshToken,
+  type OldAccessToken,
+  type OldAuthentication,
+  type OldToken,
+} from './token-blobs.js';
+
+export type TokenKind = 'access token' | 'refresh token';
+
+export interface TokenRow {
+  /** The digest under which Vernal stores the token. */
+  readonly key: string;
+  readonly expiresAt: number;
+  /** An access token and its refresh token have the same. */
+  readonly grantId: string;
+  readonly grantExpiresAt: number;
+  readonly clientId: string;
+  readonly authentication: OldAuthentication;
+  /** What Spring's own column says, which only an access token has. */
+  readonly username?: string;
+  readonly access?: Pick<OldAccessToken, 'scope' | 'extras'> & { jti: string };
+}
+
+export function readTokenRow(kind: TokenKind, row: Row): TokenRow {
+  const access = kind === 'access token' ? readAccessToken(row.token) : undefined;
+  const token = access ?? readRefreshToken(row.token);
+  const id = textIn(row, 'token_id') ?? '';
+  if (!id || (/^[\da-f]{32}$/.test(id) && id !== hash('md5', token.value)))
+    throw new RowError('token_id does not belong to the token, so Spring did not accept it');
+
+  const authentication = readAuthentication(row.authentication);
+  const first = access?.refreshToken ?? token;
+  return {
+    key: digest(token.value),
+    expiresAt: token.expiresAt,
+    grantId: grantIdOf(first),
+    grantExpiresAt: Math.max(token.expiresAt, first.expiresAt),
+    clientId: authentication.clientId,
+    authentication,
+    username: textIn(row, 'user_name'),
+    access: access && { scope: access.scope, extras: access.extras, jti: jtiOf(access) },
+  };
+}
+
+/** Enough of token_id to find the row by. */
+export function labelOf(row: Row): string {
+  return `${textIn(row, 'token_id')?.slice(0, 12) ?? ''}…`;
+}
+
+function grantIdOf({ value }: OldToken): string {
+  const jti = jwtIdOf(value);
+  // A refresh JWT had many texts and one id. This is the grant that any of them is adopted into.
+  return jti === undefined ? `spring:${digest(`grant:${value}`)}` : `jwt:${digest(jti)}`;
+}
+
+function jtiOf({ value, extras }: OldAccessToken): string {
+  return jwtIdOf(value) ?? (typeof extras.jti === 'string' ? extras.jti : `spring:${digest(`jti:${value}`)}`);
+}
+
+function jwtIdOf(value: string): string | undefined {
+  try {
+    const jti: unknown = looksLikeJwt(value) ? decodeJwt(value).jti : undefined;
+    return typeof jti === 'string' ? jti : undefined;
+  } catch {
+    return undefined;
+  }
+}

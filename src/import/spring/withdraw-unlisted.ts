@@ -1,0 +1,61 @@
+import { usernameKey } from '../../security/index.js';
+import { cameFromImport, changesInVernal, type EntryState } from '../entry-state.js';
+import type { ImportRun } from '../import-run.js';
+import type { EntryKind, Kind, Memo } from '../import-target.js';
+import { quoted } from '../report.js';
+import type { ApprovalState } from './import-approvals.js';
+import type { TokenState } from './import-tokens.js';
+
+/** Ends what an earlier run took from this database, and Spring has deleted since: a logout, for one. */
+export async function withdrawUnlisted(run: ImportRun, kinds: readonly Kind[]): Promise<void> {
+  const { target, report, stamp } = run;
+  for await (const memos of target.memos.unlisted(stamp.source, stamp.run, kinds)) {
+    for (const memo of memos) {
+      const kind = memo.kind as Kind;
+      const state = await withdraw(run, kind, memo);
+      if (!state) continue;
+      report.count(kind, 'removed');
+      await target.memos.save([{ ...memo, state, source: '' }]);
+    }
+  }
+}
+
+/** Returns what to remember, or undefined if nothing was removed. */
+async function withdraw(run: ImportRun, kind: Kind, memo: Memo): Promise<object | undefined> {
+  const { approvals, tokens } = run.target;
+  if (kind === 'client' || kind === 'user') return withdrawEntry(run, kind, memo.state as EntryState);
+  if (kind === 'approval') {
+    const { id, approvedAt } = memo.state as ApprovalState;
+    if ((await approvals.findTimes([id])).get(id) !== approvedAt) return undefined;
+    await approvals.remove(id);
+    return { id };
+  }
+  const token = memo.state as TokenState;
+  const wasLive = await ('key' in token
+    ? tokens.revokeAccessToken(token.key, token.jti, memo.expiresAt)
+    : tokens.revokeGrant(token.grantId));
+  return wasLive ? token : undefined;
+}
+
+async function withdrawEntry(
+  { target, report }: ImportRun,
+  kind: EntryKind,
+  { imported }: EntryState,
+): Promise<EntryState | undefined> {
+  if (!imported) return undefined;
+  const key = kind === 'user' ? usernameKey(imported.name) : imported.name;
+  const entry = (await target[kind].find([key])).get(key);
+  if (!entry || !cameFromImport(entry, imported)) return undefined;
+  const { secret, details } = changesInVernal(entry, imported);
+  if (secret || details) {
+    report.warn(
+      kind,
+      quoted(entry.name),
+      'it is gone from the old database, but kept because it has changed in Vernal',
+    );
+    return undefined;
+  }
+  await target[kind].remove(entry);
+  report.warn(kind, quoted(entry.name), 'removed, because it is gone from the old database');
+  return { withdrawn: true };
+}

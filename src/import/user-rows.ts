@@ -1,0 +1,61 @@
+import { usernameKey } from '../security/index.js';
+import { flagIn, nameIn, textIn, trimmedListIn, type Row } from './columns.js';
+import type { EntryReader, Listed } from './old-entry.js';
+import { readOldSecret } from './old-secret.js';
+
+export function userReader(encoder: string | undefined): EntryReader {
+  return {
+    kind: 'user',
+    nameColumn: 'username',
+    keyOf: usernameKey,
+    notesOn: (row) =>
+      listsAuthorities(row) ? [] : ['there is no column authority or authorities, so new users get none.'],
+    read(rows) {
+      const [row] = rows;
+      const name = nameIn(row, 'username');
+      const secret = readOldSecret(textIn(row, 'password'), encoder, '--password-encoder');
+      const warnings = secret ? [] : ['there is no password, so the user cannot sign in with one'];
+      if (name !== name.trim()) warnings.push('username begins or ends with a space, which is kept');
+      const details: { enabled: boolean; authorities?: string[] } = { enabled: flagIn(row, 'enabled') };
+      if (!textIn(row, 'enabled')?.trim())
+        warnings.push('imported as disabled, because enabled has no value');
+      if (listsAuthorities(row)) details.authorities = [...new Set(rows.flatMap(authoritiesIn))].sort();
+      if (details.authorities?.length === 0 && details.enabled) {
+        details.enabled = false;
+        warnings.push('imported as disabled, because Spring refused a user without authorities');
+      }
+      return { name, secret, details, warnings };
+    },
+  };
+}
+
+function listsAuthorities(row: Row): boolean {
+  return 'authority' in row || 'authorities' in row;
+}
+
+function authoritiesIn(row: Row): string[] {
+  const single = textIn(row, 'authority');
+  return [...(single ? [single] : []), ...trimmedListIn(row, 'authorities')];
+}
+
+/** Joins neighbouring rows that differ only in their `authority`. */
+export async function* joinAuthorities(listing: AsyncIterable<Listed>): AsyncIterable<Listed> {
+  let user: (Listed & { rows: [Row, ...Row[]] }) | undefined;
+  for await (const listed of listing) {
+    const [row] = listed.rows;
+    if (user && continues(user.rows[0], row)) {
+      user.rows.push(row);
+      continue;
+    }
+    if (user) yield user;
+    user = { ...listed, rows: [row] };
+  }
+  if (user) yield user;
+}
+
+function continues(first: Row, next: Row): boolean {
+  return (
+    'authority' in first &&
+    ['username', 'password', 'enabled'].every((column) => textIn(first, column) === textIn(next, column))
+  );
+}
