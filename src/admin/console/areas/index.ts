@@ -1,0 +1,9 @@
+import { accessArea } from './access.js';
+import { auditArea } from './audit.js';
+import { clientsArea } from './clients.js';
+import { keysArea } from './keys.js';
+import { overviewArea } from './overview.js';
+import { usersArea } from './users.js';
+
+/** Every route of the console, in the order of its navigation. */
+export const AREAS = [overviewArea, clientsArea, usersArea, accessArea, keysArea, auditArea];

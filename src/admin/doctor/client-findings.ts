@@ -1,0 +1,68 @@
+import { isInsecure } from '../../oauth/authorization/redirect-uri.js';
+import { hasSecret, isRegisteredFor, type ClientDetails } from '../../oauth/clients/client-details.js';
+import { STRICT_LIMITS } from '../../oauth/profile/dialect.js';
+import { legacy, unsafe, type Finding } from './finding.js';
+import { weakFormatOf } from './weak-hashes.js';
+
+const LIFETIMES = [
+  ['accessToken', 'access tokens'],
+  ['refreshToken', 'refresh tokens'],
+] as const;
+
+export function secretFindings(client: ClientDetails): Finding[] {
+  const format = hasSecret(client) && weakFormatOf(client.clientSecret ?? '');
+  return format ? [unsafe('weakSecretHash', `Its secret is stored as ${format}. Give it a new secret.`)] : [];
+}
+
+/** What the strict profile would refuse or change in the settings of a client that is not yet on it. */
+export function settingFindings(client: ClientDetails): Finding[] {
+  return [...lifetimeFindings(client), ...grantFindings(client), ...redirectFindings(client)];
+}
+
+function* lifetimeFindings(client: ClientDetails): Iterable<Finding> {
+  for (const [kind, tokens] of LIFETIMES) {
+    const key = `${kind}ValiditySeconds` as const;
+    const [seconds, limit] = [client[key], STRICT_LIMITS[kind]];
+    if (seconds === undefined) continue;
+    const advice = `Set ${key} to between 1 and ${limit}.`;
+    if (seconds <= 0) yield unsafe(`${kind}NeverExpires`, `Its ${tokens} never expire. ${advice}`);
+    else if (seconds > limit)
+      yield legacy(
+        `${kind}TooLong`,
+        `Its ${tokens} last ${seconds} seconds, which strict cuts short. ${advice}`,
+      );
+  }
+}
+
+function* grantFindings(client: ClientDetails): Iterable<Finding> {
+  if (!client.authorizedGrantTypes?.length) {
+    yield legacy(
+      'noGrantsListed',
+      'It lists no grants, and so may use any. List them in authorizedGrantTypes.',
+    );
+  }
+  for (const grant of ['password', 'implicit'].filter((name) => isRegisteredFor(client, name))) {
+    yield legacy(
+      `${grant}GrantAllowed`,
+      `It may use the ${grant} grant. Once it no longer does, remove that from authorizedGrantTypes.`,
+    );
+  }
+}
+
+function* redirectFindings({
+  redirectUris = [],
+  allowExtraRedirectParameters,
+}: ClientDetails): Iterable<Finding> {
+  for (const uri of redirectUris) {
+    if (isInsecure(uri))
+      yield legacy('httpRedirectUri', `The redirect URI ${uri} is plain http. Replace it with an https one.`);
+    if (uri.includes('#'))
+      yield legacy('fragmentInRedirectUri', `The redirect URI ${uri} has a fragment. Register it without.`);
+  }
+  if (allowExtraRedirectParameters) {
+    yield legacy(
+      'extraRedirectParameters',
+      'It may add parameters to its redirect URIs. Have it use state, and remove allowExtraRedirectParameters.',
+    );
+  }
+}

@@ -1,0 +1,109 @@
+import type { DeclaredClient } from '../../config/client-schema.js';
+import type { Settings } from '../../config/settings.js';
+import {
+  hasSecret,
+  type ClientDetails,
+  type ClientDetailsService,
+} from '../../oauth/clients/client-details.js';
+import type { KeyStore } from '../../oauth/keys/key-store.js';
+import type { Dialect, LegacyUse } from '../../oauth/profile/dialect.js';
+import { readDeclaredSecret } from '../../security/index.js';
+import { secretFindings, settingFindings } from './client-findings.js';
+import { counted, unsafe, type Finding } from './finding.js';
+import type { EndlessTokens, Inventory } from './inventory.js';
+import { serverFindings } from './server-findings.js';
+import { usageFinding } from './usage-findings.js';
+import { WEAK_HASH_PREFIXES } from './weak-hashes.js';
+
+export type { Finding };
+
+export interface Report {
+  findings: Finding[];
+  /** The ids of the clients that are not yet strict, and have no finding. */
+  ready: string[];
+  /** The ids of those that are strict already. */
+  strict: string[];
+}
+
+interface Dependencies {
+  settings: Settings;
+  dialect: Dialect;
+  clients: ClientDetailsService;
+  storage: { inventory: Inventory; keys: Pick<KeyStore, 'all'>; legacyUses: { all(): Promise<LegacyUse[]> } };
+}
+
+/** Finds what is unsafe, and what keeps each client from the strict profile. It only reads. */
+export class Doctor {
+  constructor(private readonly dependencies: Dependencies) {}
+
+  /** The server's findings, then each client's in the order of their ids. */
+  async examine(): Promise<Finding[]> {
+    return (await this.report()).findings;
+  }
+
+  async report(): Promise<Report> {
+    const { settings, dialect, storage } = this.dependencies;
+    const uses = byClient(await storage.legacyUses.all());
+    const endless = byClient(await storage.inventory.endlessTokens());
+    const findings = [
+      ...(await serverFindings(settings, await storage.keys.all())),
+      ...(await this.#userFindings()),
+    ];
+    const report: Report = { findings, ready: [], strict: [] };
+
+    for (const client of await this.#clients([...uses.keys(), ...endless.keys()])) {
+      const { clientId } = client;
+      const isStrict = dialect.isStrict(client);
+      const own = [
+        ...secretFindings(client),
+        ...(endless.get(clientId) ?? []).map(endlessFinding),
+        ...(isStrict ? [] : [...settingFindings(client), ...(uses.get(clientId) ?? []).map(usageFinding)]),
+      ];
+      findings.push(...own.map((finding) => ({ ...finding, clientId })));
+      if (isStrict) report.strict.push(clientId);
+      else if (own.length === 0) report.ready.push(clientId);
+    }
+    return report;
+  }
+
+  /** A ClientDetailsService cannot be listed, so a replaced one is asked about the clients that left a trace. */
+  async #clients(traced: readonly string[]): Promise<ClientDetails[]> {
+    const { settings, clients, storage } = this.dependencies;
+    const declared = new Map(settings.clients?.map((client) => [client.clientId, asStored(client)]));
+    const ids = new Set([...declared.keys(), ...(await storage.inventory.clientIds()), ...traced]);
+    const found: ClientDetails[] = [];
+    for (const id of [...ids].sort()) {
+      const client = declared.get(id) ?? (await clients.loadClientByClientId(id));
+      if (client) found.push(client);
+    }
+    return found;
+  }
+
+  async #userFindings(): Promise<Finding[]> {
+    const count = await this.dependencies.storage.inventory.countPasswordsStartingWith(WEAK_HASH_PREFIXES);
+    if (count === 0) return [];
+    const advice = 'Signing in replaces the hash; reset the passwords of those who stay away.';
+    return [
+      unsafe('weakPasswordHashes', `The password hash of ${counted(count, 'user')} is weak. ${advice}`),
+    ];
+  }
+}
+
+/** A secret that is declared as plain text gets a strong hash when it is stored, so there is none to judge. */
+function asStored(client: DeclaredClient): ClientDetails {
+  const isHash = hasSecret(client) && 'hash' in readDeclaredSecret(client.clientSecret ?? '');
+  return isHash ? client : { ...client, clientSecret: undefined };
+}
+
+function endlessFinding({ kind, count }: EndlessTokens): Finding {
+  return unsafe(
+    `${kind}TokensWithoutExpiry`,
+    `It holds ${counted(count, `${kind} token`)} that will never expire. Set a lifetime, then revoke its tokens.`,
+  );
+}
+
+function byClient<Item extends { clientId: string }>(items: readonly Item[]): Map<string, Item[]> {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) groups.set(item.clientId, [...(groups.get(item.clientId) ?? []), item]);
+  return groups;
+}

@@ -1,0 +1,13 @@
+export interface EndlessTokens {
+  readonly clientId: string;
+  readonly kind: 'access' | 'refresh';
+  readonly count: number;
+}
+
+/** What the doctor reads of the stored data. */
+export interface Inventory {
+  clientIds(): Promise<string[]>;
+  countPasswordsStartingWith(prefixes: readonly string[]): Promise<number>;
+  /** The stored tokens that still work and never expire. */
+  endlessTokens(): Promise<EndlessTokens[]>;
+}

@@ -1,0 +1,126 @@
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import { checkRuleOrder, urlRuleSchema } from '../../config/login-schema.js';
+import type { Settings } from '../../config/settings.js';
+import { integer, listOf, name } from '../../config/value-schemas.js';
+import { AdminError, notFound, ownedByConfig } from '../admin-error.js';
+import { key, nothing, pageOf, type Define } from '../operation.js';
+import type { AccessStore, StoredRule } from '../stores.js';
+import { names, ownership } from './views.js';
+
+const roleView = z.object({ name: z.string(), permissions: names, origin: ownership.origin });
+const ruleView = z.object({ id: z.string(), path: z.string(), access: z.string(), origin: ownership.origin });
+
+/** Roles with their permissions, and the rules for pages. Both lists are short, and come as one page. */
+export function accessOperations(define: Define, store: AccessStore, configured: Settings['access']) {
+  const configuredRules = configured.rules.map((rule, index) => ({
+    id: `config-${index + 1}`,
+    ...rule,
+    origin: 'config',
+  }));
+
+  function checkWritable(role: string): void {
+    if (Object.hasOwn(configured.permissions, role)) throw ownedByConfig('role', role);
+  }
+
+  function checked(rules: readonly StoredRule[]): readonly StoredRule[] {
+    try {
+      checkRuleOrder([...configuredRules, ...rules]);
+      return rules;
+    } catch (error) {
+      throw new AdminError('conflict', (error as Error).message);
+    }
+  }
+
+  return {
+    listRoles: define({
+      summary: 'List roles with their permissions',
+      route: 'GET /roles',
+      input: z.strictObject({}),
+      output: pageOf(roleView),
+      run: async () => ({
+        items: [
+          ...Object.entries(configured.permissions).map(([role, permissions]) => ({
+            name: role,
+            permissions,
+            origin: 'config',
+          })),
+          ...(await store.roles()).map((role) => ({ ...role, origin: 'operator' })),
+        ],
+      }),
+    }),
+
+    setRole: define({
+      summary: 'Set the permissions of a role',
+      route: 'PUT /roles/:name',
+      input: z.strictObject({ name, permissions: listOf(name) }),
+      output: roleView,
+      async run(role) {
+        checkWritable(role.name);
+        await store.saveRole(role);
+        return { ...role, origin: 'operator' };
+      },
+      audit: (role) => ({ type: 'role.set', details: role }),
+    }),
+
+    removeRole: define({
+      summary: 'Remove the permissions of a role. Users keep the role itself',
+      route: 'DELETE /roles/:name',
+      input: z.strictObject({ name: key }),
+      output: nothing,
+      async run(role) {
+        checkWritable(role.name);
+        if (!(await store.removeRole(role.name))) throw notFound('role', role.name);
+        return undefined;
+      },
+      audit: (role) => ({ type: 'role.remove', details: role }),
+    }),
+
+    listRules: define({
+      summary: 'List the URL rules, in the order in which they are tried',
+      route: 'GET /rules',
+      input: z.strictObject({}),
+      output: pageOf(ruleView),
+      run: async () => ({
+        items: [
+          ...configuredRules,
+          ...(await store.rules()).map((rule) => ({ ...rule, origin: 'operator' })),
+        ],
+      }),
+    }),
+
+    addRule: define({
+      summary: 'Add a URL rule',
+      route: 'POST /rules',
+      creates: true,
+      input: urlRuleSchema.extend({
+        position: integer(1).optional().describe("Among the rules that are not the file's. By default last"),
+      }),
+      output: ruleView,
+      async run({ position, ...content }) {
+        const rule = { id: randomUUID(), ...content };
+        await store.changeRules((rules) =>
+          checked(rules.toSpliced(position === undefined ? rules.length : position - 1, 0, rule)),
+        );
+        return { ...rule, origin: 'operator' };
+      },
+      audit: (_input, { origin, ...rule }) => ({ type: 'rule.add', details: rule }),
+    }),
+
+    removeRule: define({
+      summary: 'Remove a URL rule',
+      route: 'DELETE /rules/:id',
+      input: z.strictObject({ id: key }),
+      output: nothing,
+      async run({ id }) {
+        if (configuredRules.some((rule) => rule.id === id)) throw ownedByConfig('rule', id);
+        await store.changeRules((rules) => {
+          if (!rules.some((rule) => rule.id === id)) throw notFound('rule', id);
+          return rules.filter((rule) => rule.id !== id);
+        });
+        return undefined;
+      },
+      audit: (rule) => ({ type: 'rule.remove', details: rule }),
+    }),
+  };
+}

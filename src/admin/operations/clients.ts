@@ -1,0 +1,186 @@
+import { z } from 'zod';
+import { clientSchema } from '../../config/client-schema.js';
+import { flag, integer } from '../../config/value-schemas.js';
+import { hasKeys, hasSecret, isConfidential } from '../../oauth/clients/client-details.js';
+import { randomSecret, readDeclaredSecret, type PasswordEncoder } from '../../security/index.js';
+import { AdminError, notFound, ownedByConfig } from '../admin-error.js';
+import { changesTo, key, nothing, pageOf, paging, withChanges, type Define } from '../operation.js';
+import type { ClientRegistry, ManagedClient, Registered } from '../stores.js';
+import { mapPage, names, ownership, time, timeOf } from './views.js';
+
+const clientView = z
+  .looseObject({
+    clientId: z.string(),
+    clientName: z.string().optional(),
+    enabled: z.boolean(),
+    hasSecret: z.boolean(),
+    previousSecretUntil: time.optional().describe('Until when the secret from before a rotation still works'),
+    scope: names,
+    authorizedGrantTypes: names,
+    redirectUris: names,
+    resourceIds: names,
+    authorities: names,
+    ...ownership,
+  })
+  .describe('A client, with every further field that it was given');
+
+const withNewSecret = clientView.extend({ clientSecret: z.string().optional().describe('Shown this once') });
+
+const { clientId: _id, clientSecret: _secret, ...settings } = clientSchema.shape;
+const named = z.strictObject({ clientId: key });
+
+function view({ entry, origin, createdAt }: Registered<ManagedClient>): z.infer<typeof clientView> {
+  const { clientId, clientSecret, previousSecret, enabled = true, ...rest } = entry;
+  const {
+    scope = [],
+    authorizedGrantTypes = [],
+    redirectUris = [],
+    resourceIds = [],
+    authorities = [],
+  } = rest;
+  return {
+    ...{ clientId, ...rest, scope, authorizedGrantTypes, redirectUris, resourceIds, authorities },
+    enabled,
+    hasSecret: hasSecret(entry),
+    previousSecretUntil:
+      previousSecret && previousSecret.until > Date.now() ? timeOf(previousSecret.until) : undefined,
+    origin,
+    createdAt: timeOf(createdAt),
+  };
+}
+
+export function clientOperations(define: Define, registry: () => ClientRegistry, encoder: PasswordEncoder) {
+  async function show(clientId: string): Promise<z.infer<typeof clientView>> {
+    const found = await registry().find(clientId);
+    if (!found) throw notFound('client', clientId);
+    return view(found);
+  }
+
+  async function change(
+    clientId: string,
+    apply: (client: ManagedClient) => ManagedClient | undefined,
+  ): Promise<void> {
+    const exists = await registry().change(clientId, ({ entry, origin }) => {
+      if (origin === 'config') throw ownedByConfig('client', clientId);
+      return apply(entry);
+    });
+    if (!exists) throw notFound('client', clientId);
+  }
+
+  async function hashOf(secret: string): Promise<string> {
+    const declared = readDeclaredSecret(secret);
+    return 'hash' in declared ? declared.hash : encoder.encode(declared.plain);
+  }
+
+  const switchTo = (enabled: boolean, verb: string, summary: string) =>
+    define({
+      summary,
+      route: `POST /clients/:clientId/${verb}`,
+      input: named,
+      output: clientView,
+      run: ({ clientId }) =>
+        change(clientId, (client) => ({ ...client, enabled })).then(() => show(clientId)),
+      audit: ({ clientId }) => ({ type: `client.${verb}`, clientId }),
+    });
+
+  return {
+    listClients: define({
+      summary: 'List clients',
+      route: 'GET /clients',
+      input: z.strictObject({ search: key.optional(), ...paging }),
+      output: pageOf(clientView),
+      run: async (request) => mapPage(await registry().list(request), view),
+    }),
+
+    showClient: define({
+      summary: 'Show a client',
+      route: 'GET /clients/:clientId',
+      input: named,
+      output: clientView,
+      run: ({ clientId }) => show(clientId),
+    }),
+
+    addClient: define({
+      summary: 'Add a client. It gets a new secret, unless it is given one, has keys or is public',
+      route: 'POST /clients',
+      creates: true,
+      input: clientSchema.extend({ public: flag.default(false) }),
+      output: withNewSecret,
+      async run({ public: isPublic, ...client }) {
+        if (isPublic && isConfidential(client))
+          throw new AdminError('invalid_request', 'A public client has neither a secret nor keys');
+        const generated = isPublic || isConfidential(client) ? undefined : randomSecret();
+        const secret = hasSecret(client) ? client.clientSecret : generated;
+        const added = await registry().add({ ...client, clientSecret: secret && (await hashOf(secret)) });
+        if (!added)
+          throw new AdminError('conflict', `The client ${JSON.stringify(client.clientId)} exists already`);
+        return { ...view(added), clientSecret: generated };
+      },
+      audit: ({ clientId, scope, authorizedGrantTypes }) => ({
+        type: 'client.add',
+        clientId,
+        details: { scope, authorizedGrantTypes },
+      }),
+    }),
+
+    updateClient: define({
+      summary: 'Change the given fields of a client',
+      route: 'PATCH /clients/:clientId',
+      input: named.extend(changesTo(settings)),
+      output: clientView,
+      async run({ clientId, ...changes }) {
+        await change(clientId, (client) => {
+          const changed = withChanges(client, changes);
+          if (hasKeys(client) && !hasKeys(changed) && !hasSecret(changed)) {
+            throw new AdminError(
+              'conflict',
+              'Without its keys the client would be public: give it a secret first',
+            );
+          }
+          return changed;
+        });
+        return show(clientId);
+      },
+      audit: ({ clientId, ...changes }) => ({
+        type: 'client.update',
+        clientId,
+        details: { fields: Object.keys(changes), scope: changes.scope },
+      }),
+    }),
+
+    rotateClientSecret: define({
+      summary: 'Give a client a new secret. The old one keeps working for the overlap',
+      route: 'POST /clients/:clientId/secret',
+      input: named.extend({ overlapSeconds: integer(0).default(0) }),
+      output: withNewSecret,
+      async run({ clientId, overlapSeconds }) {
+        const secret = randomSecret();
+        const clientSecret = await encoder.encode(secret);
+        const until = Date.now() + overlapSeconds * 1000;
+        await change(clientId, ({ clientSecret: hash, ...client }) => ({
+          ...client,
+          clientSecret,
+          previousSecret: hash && overlapSeconds > 0 ? { hash, until } : undefined,
+        }));
+        return { ...(await show(clientId)), clientSecret: secret };
+      },
+      audit: ({ clientId, overlapSeconds }) => ({
+        type: 'client.secret',
+        clientId,
+        details: { overlapSeconds },
+      }),
+    }),
+
+    disableClient: switchTo(false, 'disable', 'Disable a client, and end its tokens'),
+    enableClient: switchTo(true, 'enable', 'Enable a client'),
+
+    removeClient: define({
+      summary: 'Remove a client, with its tokens and consents',
+      route: 'DELETE /clients/:clientId',
+      input: named,
+      output: nothing,
+      run: ({ clientId }) => change(clientId, () => undefined).then(() => undefined),
+      audit: ({ clientId }) => ({ type: 'client.remove', clientId }),
+    }),
+  };
+}

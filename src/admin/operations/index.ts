@@ -1,0 +1,15 @@
+import type { accessOperations } from './access.js';
+import type { auditOperations } from './audit-log.js';
+import type { clientOperations } from './clients.js';
+import type { holdingOperations } from './holdings.js';
+import type { keyOperations } from './keys.js';
+import type { trafficOperations } from './traffic.js';
+import type { userOperations } from './users.js';
+
+export type Operations = ReturnType<typeof clientOperations> &
+  ReturnType<typeof userOperations> &
+  ReturnType<typeof accessOperations> &
+  ReturnType<typeof holdingOperations> &
+  ReturnType<typeof keyOperations> &
+  ReturnType<typeof auditOperations> &
+  ReturnType<typeof trafficOperations>;

@@ -1,0 +1,42 @@
+import { SESSION_ID } from '../oauth/authorization/login.js';
+import type { Logout } from '../oauth/openid/logout.js';
+import type { ActiveSession, Holder, Holdings } from './stores.js';
+
+const BATCH = 200;
+
+/** Ends sessions from outside their browser, with the consequences of a logout. */
+export class SessionEnder {
+  constructor(
+    private readonly holdings: Holdings,
+    private readonly logout: Logout,
+  ) {}
+
+  async end(sessions: readonly ActiveSession[]): Promise<void> {
+    await this.holdings.endSessions(sessions);
+    await this.#announce(sessions);
+  }
+
+  async endAll(holder: Holder): Promise<void> {
+    for (let more = true; more;) {
+      const { items, next } = await this.holdings.listSessions(holder, { limit: BATCH });
+      await this.end(items);
+      more = next !== undefined;
+    }
+  }
+
+  /** Runs a change that may end a user's sessions, and tells their clients of those that it did end. */
+  async announcingEnded(userId: string, change: () => Promise<unknown>): Promise<void> {
+    const list = async () => (await this.holdings.listSessions({ userId }, { limit: BATCH })).items;
+    const before = await list();
+    await change();
+    const remaining = new Set((await list()).map(({ id }) => id));
+    await this.#announce(before.filter(({ id }) => !remaining.has(id)));
+  }
+
+  async #announce(sessions: readonly ActiveSession[]): Promise<void> {
+    const ids = sessions
+      .map(({ attributes }) => attributes[SESSION_ID])
+      .filter((id) => typeof id === 'string');
+    await Promise.all(ids.map((id) => this.logout.sessionEnded(id)));
+  }
+}

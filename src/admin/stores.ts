@@ -1,0 +1,120 @@
+import type { AuditLog } from '../oauth/audit.js';
+import type { ClientDetails } from '../oauth/clients/client-details.js';
+import type { UserDetails } from '../security/index.js';
+import type { AuditEntry } from './audit.js';
+import type { Page, PageRequest } from './operation.js';
+
+// What the operations need of storage. Times are milliseconds since the epoch.
+
+export interface Registered<Entry> {
+  readonly entry: Entry;
+  /** `config` if the configuration file owns it. */
+  readonly origin: string;
+  readonly createdAt: number;
+}
+
+export interface Registry<Entry> {
+  /** In order of name. `search` is any part of the name. */
+  list(request: PageRequest & { search?: string }): Promise<Page<Registered<Entry>>>;
+  find(name: string): Promise<Registered<Entry> | undefined>;
+  /** Returns undefined if the name is taken. */
+  add(entry: Entry): Promise<Registered<Entry> | undefined>;
+  /**
+   * Reads, changes and writes in one step. Where `change` returns nothing, the entry is removed. An entry that is
+   * removed or disabled, or a user with a new password, loses their tokens and sessions in that same step.
+   */
+  change(name: string, change: (current: Registered<Entry>) => Entry | undefined): Promise<boolean>;
+}
+
+export interface ManagedClient extends ClientDetails {
+  readonly enabled?: boolean;
+}
+
+export interface ClientRegistry extends Registry<ManagedClient> {
+  /** The `accessTokenValiditySeconds` of the clients that set it. */
+  accessLifetimes(): Promise<number[]>;
+}
+
+export type UserRegistry = Registry<UserDetails>;
+
+/** At least one of the two is given. */
+export interface Holder {
+  readonly userId?: string;
+  readonly clientId?: string;
+}
+
+export interface HeldTokens {
+  readonly id: string;
+  readonly clientId: string;
+  readonly username?: string;
+  readonly scope: readonly string[];
+  readonly createdAt: number;
+  readonly expiresAt: number;
+}
+
+export interface Consent {
+  readonly id: string;
+  readonly userId: string;
+  /** Absent for a user whom the application's own service keeps. */
+  readonly username?: string;
+  readonly clientId: string;
+  readonly scope: string;
+  readonly approvedAt: number;
+  readonly expiresAt: number;
+}
+
+export interface ActiveSession {
+  readonly id: string;
+  readonly userId: string;
+  readonly username: string;
+  readonly attributes: Readonly<Record<string, unknown>>;
+  readonly createdAt: number;
+  readonly lastUsedAt: number;
+  readonly expiresAt: number;
+}
+
+/** What users and clients hold at present. */
+export interface Holdings {
+  listGrants(holder: Holder, page: PageRequest): Promise<Page<HeldTokens>>;
+  /** The opaque tokens that a client has for itself. */
+  listClientTokens(clientId: string, page: PageRequest): Promise<Page<HeldTokens>>;
+  /** By the id of either list. */
+  revokeById(id: string): Promise<Pick<HeldTokens, 'clientId' | 'username'> | undefined>;
+  /** JWTs included. With `username`, also the ones that Spring issued. */
+  revokeAll(holder: Holder & { username?: string }): Promise<void>;
+  listConsents(holder: Holder, page: PageRequest): Promise<Page<Consent>>;
+  withdrawConsents(holder: Holder & { username?: string }): Promise<void>;
+  /** A client's sessions are those in which it was authorized. */
+  listSessions(holder: Holder, page: PageRequest): Promise<Page<ActiveSession>>;
+  /** Also forgets the remembered browsers of their users, which would otherwise sign straight in again. */
+  endSessions(sessions: readonly ActiveSession[]): Promise<void>;
+  findSession(id: string): Promise<ActiveSession | undefined>;
+  forgetBrowsers(userId: string): Promise<void>;
+}
+
+export interface Role {
+  readonly name: string;
+  readonly permissions: readonly string[];
+}
+
+export interface StoredRule {
+  readonly id: string;
+  readonly path: string;
+  readonly access: string;
+}
+
+/** Both lists are cached, and are the same array until they change. */
+export interface AccessStore {
+  roles(): Promise<readonly Role[]>;
+  saveRole(role: Role): Promise<void>;
+  removeRole(name: string): Promise<boolean>;
+  rules(): Promise<readonly StoredRule[]>;
+  changeRules(change: (rules: readonly StoredRule[]) => readonly StoredRule[]): Promise<void>;
+}
+
+export interface AuditStore extends AuditLog {
+  /** Newest first. */
+  list(
+    request: PageRequest & { type?: string; username?: string; clientId?: string },
+  ): Promise<Page<AuditEntry>>;
+}

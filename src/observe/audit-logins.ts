@@ -1,0 +1,122 @@
+import type { Logger } from 'pino';
+import { SIGNED_IN_FROM } from '../admin/operations/holdings.js';
+import type { AuditLog, TrafficCounter } from '../oauth/audit.js';
+import type { ClientDetailsService } from '../oauth/clients/client-details.js';
+import {
+  AuthenticationError,
+  type AuthenticationProvider,
+  type Credential,
+  type FailureStore,
+  type Filter,
+  type GuessingPolicy,
+  type IdentityCredential,
+  type PasswordCredential,
+  type UserDetailsService,
+} from '../security/index.js';
+
+type Provider = AuthenticationProvider<PasswordCredential>;
+
+/** Records each sign-in and sign-out of a browser, however it came about. */
+export function auditLoginsFilter(audit: AuditLog): Filter {
+  return {
+    name: 'auditLogins',
+    position: { after: 'rememberMe' },
+    async onSignIn(exchange, { name: username, level, provider }) {
+      const address = exchange.remoteAddress;
+      await exchange.session?.set(SIGNED_IN_FROM, {
+        address,
+        userAgent: exchange.header('user-agent')?.slice(0, 300),
+      });
+      const details = level === 'remembered' ? { remembered: true } : { provider };
+      await audit.record({ type: 'login', username, details }, { name: `user:${username}`, address });
+    },
+    async onSignOut({ session, remoteAddress: address }) {
+      const username = session?.authentication?.name;
+      if (username !== undefined)
+        await audit.record({ type: 'logout', username }, { name: `user:${username}`, address });
+    },
+  };
+}
+
+interface Dependencies {
+  audit: AuditLog;
+  traffic: TrafficCounter;
+  failures: FailureStore;
+  policy: GuessingPolicy;
+}
+
+/** Records wrong passwords and the lockouts that they cause. Attempts during a lockout are only counted. */
+export function auditingPasswords(
+  provider: Provider,
+  users: UserDetailsService,
+  dependencies: Dependencies,
+): Provider {
+  const { audit, traffic } = dependencies;
+  return onRefusal(provider, async (credential, { reason }) => {
+    const { source, remoteAddress: address } = credential;
+    // The token endpoint counts its own refusals.
+    if (source !== 'passwordGrant') traffic.failed('login');
+    if (reason === 'tooManyAttempts') return;
+    // A name that does not exist may be a password, typed into the wrong field.
+    const username = (await users.loadUserByUsername(credential.username.trim()))?.username;
+    await audit.record({ type: 'login.failure', username, details: { reason, source } }, { address });
+    const until = await blockedUntil(credential, dependencies);
+    if (until) await audit.record({ type: 'lockout', username, details: { until } }, { address });
+  });
+}
+
+/** Records the refusals of other identity systems, and logs what caused them. */
+export function auditingIdentities(
+  provider: AuthenticationProvider<IdentityCredential>,
+  { audit, traffic, log }: Pick<Dependencies, 'audit' | 'traffic'> & { log: Logger },
+): AuthenticationProvider<IdentityCredential> {
+  return onRefusal(provider, async ({ provider: source, remoteAddress: address }, { reason, cause }) => {
+    traffic.failed('login');
+    if (typeof cause === 'string')
+      log.warn(
+        { provider: source, reason, cause: cause.slice(0, 500) },
+        'A sign-in through a provider failed',
+      );
+    await audit.record({ type: 'login.failure', details: { reason, source } }, { address });
+  });
+}
+
+/** Wrong client secrets are only counted, and the block that they cause is recorded. */
+export function auditingSecrets(
+  provider: Provider,
+  clients: ClientDetailsService,
+  dependencies: Dependencies,
+): Provider {
+  return onRefusal(provider, async (credential) => {
+    dependencies.traffic.failed('client');
+    const until = await blockedUntil(credential, dependencies);
+    if (!until) return;
+    const clientId = (await clients.loadClientByClientId(credential.username))?.clientId;
+    await dependencies.audit.record(
+      { type: 'client.blocked', clientId, details: { until } },
+      { address: credential.remoteAddress },
+    );
+  });
+}
+
+function onRefusal<C extends Credential>(
+  provider: AuthenticationProvider<C>,
+  record: (credential: C, error: AuthenticationError) => Promise<void>,
+): AuthenticationProvider<C> {
+  return {
+    supports: provider.supports,
+    authenticate: (credential) =>
+      Promise.resolve(provider.authenticate(credential)).catch(async (error: unknown) => {
+        if (error instanceof AuthenticationError) await record(credential, error);
+        throw error;
+      }),
+  };
+}
+
+async function blockedUntil(
+  credential: PasswordCredential,
+  { failures, policy }: Dependencies,
+): Promise<string | undefined> {
+  const { blockedUntil: until = 0 } = (await failures.find(policy.keyOf(credential))) ?? {};
+  return until > Date.now() ? new Date(until).toISOString() : undefined;
+}
