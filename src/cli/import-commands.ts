@@ -1,0 +1,43 @@
+import { Option, type Command } from 'commander';
+import type { ImportOptions } from './run-import.js';
+
+const load = () => import('./run-import.js');
+
+export function addImportCommands(program: Command): void {
+  const group = program.command('import').description('take over clients, users and tokens from Spring');
+  const add = (usage: string, description: string): Command =>
+    group
+      .command(usage)
+      .description(description)
+      .option('--dry-run', 'report what would happen, and import nothing');
+  const secretEncoder = new Option(
+    '--secret-encoder <id>',
+    'the encoder of client secrets that have no {id}',
+  );
+  const passwordEncoder = new Option('--password-encoder <id>', 'the encoder of passwords that have no {id}');
+
+  add('spring', "import from Spring's database, which is only read")
+    .addOption(
+      new Option('--from <url>', 'the old database: mysql://, postgres:// or sqlite:')
+        .env('VERNAL_IMPORT_FROM')
+        .makeOptionMandatory(),
+    )
+    .addOption(secretEncoder)
+    .addOption(passwordEncoder)
+    .option('--groups', "give users the authorities of their groups, as Spring's enableGroups did")
+    .option('--users-sql <query>', 'yields username, password and enabled, in place of the table users')
+    .option('--authorities-sql <query>', 'yields username and authority, in place of the table authorities')
+    .action(async (_options, command: Command) => (await load()).importDatabase(command.optsWithGlobals()));
+
+  add('clients <file>', 'import a CSV export of oauth_client_details')
+    .addOption(secretEncoder)
+    .action(async (file: string, _options, command: Command) =>
+      (await load()).importClients(file, command.optsWithGlobals<ImportOptions>()),
+    );
+
+  add('users <file>', 'import a CSV export of users')
+    .addOption(passwordEncoder)
+    .action(async (file: string, _options, command: Command) =>
+      (await load()).importUsers(file, command.optsWithGlobals<ImportOptions>()),
+    );
+}

@@ -1,0 +1,76 @@
+import type { Command } from 'commander';
+import { commandActor } from './command-actor.js';
+import type { GlobalOptions } from './global-options.js';
+import { operationCommand } from './manage/operation-command.js';
+import { readSecret } from './read-secret.js';
+
+const PASSWORD_VARIABLES = { store: 'VERNAL_STORE_PASSWORD', key: 'VERNAL_KEY_PASSWORD' };
+/** RFC 7518 §3.2 */
+const SAFE_SECRET_BYTES = 32;
+
+interface ImportOptions extends GlobalOptions {
+  alias?: string;
+  kid?: string;
+  hmac?: boolean;
+}
+
+export function addKeysCommands(program: Command): void {
+  const keys = program.command('keys').description('manage the keys that sign tokens');
+  operationCommand(keys, 'list', 'list the keys', {
+    operation: 'listKeys',
+    columns: ['id', 'purpose', 'algorithm', 'state', 'activatesAt', 'retiresAt'],
+  });
+  operationCommand(keys, 'rotate', 'sign with a new key; the old one stays valid until its tokens expire', {
+    operation: 'rotateKey',
+  })
+    .option('--after-seconds <n>', 'publish the key this long before it signs')
+    .option('--purpose <purpose>', 'access (default), or identity for ID tokens');
+  // A key's id may start with a dash.
+  operationCommand(keys, 'retire <id>', 'stop believing a key at once, as after a leak', {
+    operation: 'retireKey',
+  }).allowUnknownOption();
+  keys
+    .command('import')
+    .description("sign with an old server's key, and accept the tokens that it signed")
+    .argument('<file>', 'a JKS, PKCS#12 or PEM file')
+    .option('--alias <alias>', 'which key, if the keystore has several')
+    .option('--kid <id>', 'the key id in the JWK set and in new tokens')
+    .option('--hmac', 'the file holds a shared secret')
+    .addHelpText(
+      'after',
+      `\nPasswords come from ${PASSWORD_VARIABLES.store} and ${PASSWORD_VARIABLES.key}, a prompt, or standard input.`,
+    )
+    .action((file: string, _options, command: Command) => importKeyFile(file, command.optsWithGlobals()));
+}
+
+async function importKeyFile(file: string, options: ImportOptions): Promise<void> {
+  const { readKeyFile } = await import('../import/keys/read-key-file.js');
+  const key = await readKeyFile(file, {
+    ...options,
+    askPassword: (of) => readSecret(`${of} password`, PASSWORD_VARIABLES[of]),
+  });
+
+  const { importKey } = await import('../import/keys/import-key.js');
+  const { withServices } = await import('./with-services.js');
+  const { id, outcome } = await withServices(options, async ({ keys, audit }) => {
+    const result = await importKey(keys, key, options.kid);
+    if (result.outcome === 'imported')
+      await audit.record({ type: 'key.import', details: { id: result.id } }, commandActor());
+    return result;
+  });
+  console.log(
+    {
+      imported: `Imported the key ${id}. It signs access tokens from now on.`,
+      known: `This key is stored already, as ${id}. Nothing changed.`,
+      retired: `This key, ${id}, has been retired and stays retired. Nothing changed.`,
+    }[outcome],
+  );
+
+  const bytes = key.symmetricKeySize;
+  if (bytes !== undefined && bytes < SAFE_SECRET_BYTES) {
+    console.error(
+      `Warning: the secret has only ${bytes} bytes, and should have ${SAFE_SECRET_BYTES}. ` +
+        'Whoever holds one token can try guesses offline, and then forge tokens. Replace it soon.',
+    );
+  }
+}

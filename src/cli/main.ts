@@ -1,0 +1,66 @@
+#!/usr/bin/env node
+
+import { Command, Option } from 'commander';
+import { VERSION } from '../version.js';
+import type { GlobalOptions } from './global-options.js';
+import { addImportCommands } from './import-commands.js';
+import { addKeysCommands } from './keys-commands.js';
+import { addAccessCommands } from './manage/access-commands.js';
+import { addClientCommands } from './manage/client-commands.js';
+import { addHoldingCommands } from './manage/holding-commands.js';
+import { addUserCommands } from './manage/user-commands.js';
+
+const program = new Command('vernal')
+  .description('An OAuth2 authorization server that replaces Spring Security OAuth2')
+  // No -V: an id that starts with it would print the version, and exit as if the command had worked.
+  .version(VERSION, '--version')
+  .addOption(new Option('-c, --config <file>', 'a YAML or JSON configuration file').env('VERNAL_CONFIG'))
+  .option('--encoding <name>', 'the encoding of files that are not UTF-8 or UTF-16, such as gbk')
+  .configureOutput({
+    outputError: (text, write) =>
+      write(
+        `vernal: ${text
+          .replace(/^error: /, '')
+          .trim()
+          .replaceAll('\n', ' ')}\n`,
+      ),
+  })
+  .configureHelp({ showGlobalOptions: true });
+
+// Each command loads what it needs, so that --help is instant.
+program
+  .command('serve')
+  .description('run the server')
+  .option('--workers <count>', 'run this many processes, to use more cores')
+  .action(async (options: { workers?: string }) =>
+    (await import('./serve/serve-command.js')).serveCommand(program.opts<GlobalOptions>(), options),
+  );
+addClientCommands(program);
+addUserCommands(program);
+addAccessCommands(program);
+addHoldingCommands(program);
+addImportCommands(program);
+addKeysCommands(program);
+
+program
+  .command('backup <file>')
+  .description('copy an SQLite database consistently, even while the server runs')
+  .action(async (file: string) =>
+    (await import('./backup-command.js')).backupCommand(file, program.opts<GlobalOptions>()),
+  );
+
+program
+  .command('doctor')
+  .description('list what is unsafe, and what keeps each client from the strict profile')
+  .option('--json', 'print JSON')
+  .option('--check', 'exit with 1 if something is unsafe')
+  .action(async (flags: object) =>
+    (await import('./doctor-command.js')).doctorCommand({ ...program.opts<GlobalOptions>(), ...flags }),
+  );
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`vernal: ${error instanceof Error ? error.message : String(error)}`);
+  process.exitCode = 1;
+}

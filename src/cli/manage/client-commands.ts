@@ -1,0 +1,89 @@
+import type { Command } from 'commander';
+import { readSecret } from '../read-secret.js';
+import {
+  collect,
+  collectField,
+  collectList,
+  operationCommand,
+  paged,
+  type Given,
+} from './operation-command.js';
+
+export function addClientCommands(program: Command): void {
+  const client = program.command('client').description('manage clients');
+  paged(
+    operationCommand(client, 'list', 'list clients', {
+      operation: 'listClients',
+      columns: ['clientId', 'enabled', 'origin', 'authorizedGrantTypes', 'scope'],
+    }).option('--search <text>', 'a part of the id'),
+  );
+  operationCommand(client, 'show <clientId>', 'show a client', { operation: 'showClient' });
+  withFields(
+    operationCommand(client, 'add <clientId>', 'add a client, and print its new secret', {
+      operation: 'addClient',
+      input: fieldsOf,
+    }),
+  )
+    .option('--public', 'give it no secret')
+    .option('--secret-stdin', 'read its secret from standard input');
+  withFields(
+    operationCommand(client, 'update <clientId>', 'change the given fields', {
+      operation: 'updateClient',
+      input: fieldsOf,
+    }),
+  );
+  operationCommand(client, 'rotate-secret <clientId>', 'give a client a new secret', {
+    operation: 'rotateClientSecret',
+    done: 'The secret is replaced.',
+  }).option('--overlap-seconds <n>', 'how long the old secret keeps working (default 0)');
+  operationCommand(client, 'disable <clientId>', 'disable a client, and end its tokens', {
+    operation: 'disableClient',
+    done: 'Disabled.',
+  });
+  operationCommand(client, 'enable <clientId>', 'enable a client', {
+    operation: 'enableClient',
+    done: 'Enabled.',
+  });
+  operationCommand(client, 'remove <clientId>', 'remove a client, with its tokens and consents', {
+    operation: 'removeClient',
+    done: 'Removed.',
+  });
+}
+
+function withFields(command: Command): Command {
+  return command
+    .option('--name <text>', 'the name on the consent page')
+    .option('--scope <scopes>', 'scopes, with commas or repeated', collectList)
+    .option('--grant <types>', 'grant types, with commas or repeated', collectList)
+    .option('--redirect-uri <uri>', 'a redirect URI; may be repeated', collect)
+    .option('--authority <names>', 'authorities, with commas or repeated', collectList)
+    .option('--profile <name>', 'spring or strict')
+    .option(
+      '--set <key=value>',
+      'any key of a client in the configuration file; null resets it',
+      collectField,
+    );
+}
+
+async function fieldsOf({
+  name,
+  grant,
+  redirectUri,
+  authority,
+  secretStdin,
+  set = {},
+  ...same
+}: Given): Promise<object> {
+  const clientSecret = secretStdin ? await readSecret('client secret') : undefined;
+  if (clientSecret?.trim() === '')
+    throw new Error('The secret is empty. For a client without one, use --public');
+  return {
+    clientName: name,
+    authorizedGrantTypes: grant,
+    redirectUris: redirectUri,
+    authorities: authority,
+    clientSecret,
+    ...(set as Given),
+    ...same,
+  };
+}

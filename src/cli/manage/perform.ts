@@ -1,0 +1,62 @@
+import { printable } from '../../admin/doctor/report-text.js';
+import type { Page } from '../../admin/operation.js';
+import type { Operations } from '../../admin/operations/index.js';
+import type { GlobalOptions } from '../global-options.js';
+import { commandActor } from '../command-actor.js';
+import { withServices } from '../with-services.js';
+import { fieldList, table } from './table.js';
+
+type Output = Record<string, unknown> | undefined;
+
+/** Any other would only seem to work, when it is run in the wrong folder. */
+const STARTS_A_DATABASE: readonly (keyof Operations)[] = ['addClient', 'addUser', 'setRole', 'addRule'];
+
+export interface Presentation {
+  /** The operation returns a page, of which these fields are shown. */
+  columns?: readonly string[];
+  /** What is said in place of the result. */
+  done?: string;
+}
+
+/** Runs one operation on the database, and prints its result for a person or as JSON. */
+export async function perform(
+  name: keyof Operations,
+  input: object,
+  options: GlobalOptions & { json?: boolean },
+  presentation: Presentation,
+): Promise<void> {
+  const given = Object.fromEntries(Object.entries(input).filter(([, value]) => value !== undefined));
+  const output = (await withServices<unknown>(
+    options,
+    ({ operations }) => operations[name](given as never, commandActor()),
+    { mayCreate: STARTS_A_DATABASE.includes(name) },
+  )) as Output;
+  // JSON.stringify leaves some control characters as they are.
+  if (options.json)
+    console.log(
+      JSON.stringify(output ?? {}, null, 2)
+        .split('\n')
+        .map(printable)
+        .join('\n'),
+    );
+  else printForPeople(output, presentation);
+}
+
+function printForPeople(output: Output, { columns, done }: Presentation): void {
+  const { warning, clientSecret, password, ...fields } = output ?? {};
+  if (columns) {
+    const { items, next } = fields as unknown as Page<Record<string, unknown>>;
+    console.log(items.length > 0 ? table(items, columns) : 'None.');
+    if (next !== undefined) console.error(`There are more. Add --after ${printable(shellQuoted(next))}`);
+  } else {
+    console.log(done ?? fieldList(fields));
+  }
+  if (typeof clientSecret === 'string') console.log(`\nSecret, shown only now: ${clientSecret}`);
+  if (typeof password === 'string') console.log(`\nPassword, shown only now: ${password}`);
+  if (typeof warning === 'string') console.error(`\nWarning: ${warning}`);
+}
+
+/** The cursor may be a name that someone else chose, and is there to be pasted. */
+function shellQuoted(text: string): string {
+  return `'${text.replaceAll("'", "'\\''")}'`;
+}

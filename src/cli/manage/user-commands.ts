@@ -1,0 +1,72 @@
+import { Option, type Command } from 'commander';
+import { readSecret } from '../read-secret.js';
+import { collectField, collectList, operationCommand, paged, type Given } from './operation-command.js';
+
+const SET_HELP = 'an account flag, or claims as JSON';
+
+export function addUserCommands(program: Command): void {
+  const user = program.command('user').description('manage users');
+  paged(
+    operationCommand(user, 'list', 'list users', {
+      operation: 'listUsers',
+      columns: ['username', 'enabled', 'origin', 'authorities'],
+    }).option('--search <text>', 'a part of the name'),
+  );
+  operationCommand(user, 'show <username>', 'show a user', { operation: 'showUser' });
+  withPassword(
+    operationCommand(user, 'add <username>', 'add a user', {
+      operation: 'addUser',
+      input: fieldsWithPassword,
+    }),
+  )
+    .option('--role <names>', 'authorities such as ROLE_USER, with commas or repeated', collectList)
+    .option('--set <key=value>', SET_HELP, collectField);
+  operationCommand(user, 'update <username>', 'change the given fields', {
+    operation: 'updateUser',
+    input: fieldsOf,
+  }).option('--set <key=value>', SET_HELP, collectField);
+  operationCommand(user, 'set-roles <username> [authorities...]', "replace a user's authorities", {
+    operation: 'updateUser',
+  });
+  withPassword(
+    operationCommand(user, 'set-password <username>', 'set a password, and end tokens and sessions', {
+      operation: 'setPassword',
+      input: fieldsWithPassword,
+      done: 'The password is set.',
+    }),
+  ).option('--expired', 'make the user choose another at their next sign-in');
+  operationCommand(user, 'disable <username>', 'disable a user, and end their tokens and sessions', {
+    operation: 'disableUser',
+    done: 'Disabled.',
+  });
+  operationCommand(user, 'enable <username>', 'enable a user', { operation: 'enableUser', done: 'Enabled.' });
+  operationCommand(user, 'unlock <username>', 'lift a lock', { operation: 'unlockUser', done: 'Unlocked.' });
+  operationCommand(user, 'remove <username>', 'remove a user, with all that they hold', {
+    operation: 'removeUser',
+    done: 'Removed.',
+  });
+}
+
+function withPassword(command: Command): Command {
+  return command
+    .option('--password-stdin', 'read the password from standard input, instead of asking')
+    .addOption(
+      new Option('--generate-password', 'print a random password, instead of asking').conflicts(
+        'passwordStdin',
+      ),
+    );
+}
+
+function fieldsOf({ role, set = {}, ...same }: Given): object {
+  return { authorities: role, ...(set as Given), ...same };
+}
+
+async function fieldsWithPassword({ passwordStdin, generatePassword, ...given }: Given): Promise<object> {
+  if (generatePassword) return fieldsOf(given);
+  if (!passwordStdin && !process.stdin.isTTY)
+    throw new Error('There is no terminal to ask at: use --password-stdin or --generate-password');
+  const password = await readSecret('password');
+  if (process.stdin.isTTY && password !== (await readSecret('password again')))
+    throw new Error('The passwords differ');
+  return { ...fieldsOf(given), password };
+}

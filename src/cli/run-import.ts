@@ -1,0 +1,56 @@
+import { randomBytes } from 'node:crypto';
+import { importClientFile, importUserFile, type CsvOptions } from '../import/import-csv.js';
+import type { ImportRun } from '../import/import-run.js';
+import { checkEncoderId } from '../import/old-secret.js';
+import { Report } from '../import/report.js';
+import { importSpring, type SpringOptions } from '../import/spring/import-spring.js';
+import { digest } from '../security/index.js';
+import { inImportTransaction } from '../storage/import/import-transaction.js';
+import { SqlSpringSource } from '../storage/import/sql-spring-source.js';
+import { commandActor } from './command-actor.js';
+import type { GlobalOptions } from './global-options.js';
+import { withServices } from './with-services.js';
+
+export type ImportOptions = GlobalOptions & CsvOptions & { dryRun?: boolean };
+
+export async function importDatabase(
+  options: ImportOptions & SpringOptions & { from: string },
+): Promise<void> {
+  const source = await SqlSpringSource.open(options.from);
+  try {
+    await runImport(options, 'import.spring', source.identity, (run) => importSpring(run, source, options));
+  } finally {
+    await source.close();
+  }
+}
+
+export function importClients(file: string, options: ImportOptions): Promise<void> {
+  return runImport(options, 'import.clients', 'csv', (run) => importClientFile(run, file, options));
+}
+
+export function importUsers(file: string, options: ImportOptions): Promise<void> {
+  return runImport(options, 'import.users', 'csv', (run) => importUserFile(run, file, options));
+}
+
+async function runImport(
+  options: ImportOptions,
+  auditType: string,
+  source: string,
+  work: (run: ImportRun) => Promise<void>,
+): Promise<void> {
+  checkEncoderId(options.secretEncoder);
+  checkEncoderId(options.passwordEncoder);
+  const report = new Report({ line: console.log, progress: console.error });
+  // Short, because every imported row is remembered with both.
+  const stamp = { source: digest(source).slice(0, 12), run: randomBytes(9).toString('base64url') };
+  await withServices(options, async ({ storage, encoder, secrets, audit }) => {
+    await inImportTransaction(storage.database, options, (target) =>
+      work({ target, report, encoder, fingerprintKey: secrets.fingerprints, stamp }),
+    ).catch((error: unknown) => {
+      throw new Error(`${(error as Error).message}\nNothing was imported.`, { cause: error });
+    });
+    if (!options.dryRun) await audit.record({ type: auditType, details: report.totals() }, commandActor());
+  });
+  report.summarize();
+  if (options.dryRun) console.log('\nThis was a dry run. Nothing was imported.');
+}

@@ -1,0 +1,43 @@
+import cluster from 'node:cluster';
+import type { GlobalOptions } from '../global-options.js';
+import { withSmallHeap } from './small-heap.js';
+import { shareMetrics, superviseWorkers, tellSupervisor, type Ready } from './workers.js';
+
+const MAX_WORKERS = 256;
+
+export async function serveCommand(
+  options: GlobalOptions,
+  { workers = '1' }: { workers?: string },
+): Promise<void> {
+  const count = Number(workers);
+  if (!/^\d+$/.test(workers) || count < 1 || count > MAX_WORKERS)
+    throw new Error(`--workers: expected a whole number from 1 to ${MAX_WORKERS}`);
+  if (count > 1 && cluster.isPrimary) return superviseWorkers(count, printUntilStopped);
+
+  const { serve } = await withSmallHeap(() => import('./serve.js'));
+  if (count === 1) return serve(options, printUntilStopped);
+  try {
+    await serve(options, (ready, metrics) => {
+      shareMetrics(metrics);
+      return Promise.all([stopRequested(), tellSupervisor({ ready })]);
+    });
+  } catch (error) {
+    process.exitCode = 1;
+    await tellSupervisor({ failure: (error as Error).message });
+  } finally {
+    cluster.worker?.disconnect();
+  }
+}
+
+function printUntilStopped({ url, welcome }: Ready): Promise<unknown> {
+  // Whoever reads the next line may stop the server at once.
+  const stopped = stopRequested();
+  console.log([`Vernal is listening on ${url}`, welcome].filter(Boolean).join('\n'));
+  return stopped;
+}
+
+/** A worker may get the signal twice: from the terminal or systemd, and from its supervisor. */
+function stopRequested(): Promise<unknown> {
+  const listen = cluster.isWorker ? 'on' : 'once';
+  return new Promise((resolve) => process[listen]('SIGINT', resolve)[listen]('SIGTERM', resolve));
+}

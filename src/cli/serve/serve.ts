@@ -1,0 +1,35 @@
+import cluster from 'node:cluster';
+import { loadSettings } from '../../config/load-settings.js';
+import type { Metrics } from '../../observe/metrics.js';
+import { startServer } from '../../server.js';
+import { createFirstAccounts } from './first-start.js';
+import type { GlobalOptions } from '../global-options.js';
+import { Listener } from './listener.js';
+import { loadTlsOptions } from './tls-options.js';
+import type { Ready } from './workers.js';
+
+/** Runs one server in this process, until what `announce` returns has resolved. */
+export async function serve(
+  { config, encoding }: GlobalOptions,
+  announce: (ready: Ready, metrics: Metrics) => Promise<unknown>,
+): Promise<void> {
+  const settings = await loadSettings(config, process.env, encoding);
+  const tls = settings.tls && loadTlsOptions(settings.tls);
+  // Listening comes first: the default issuer needs the port, and a taken port should change nothing.
+  const listener = await Listener.open(settings.host, settings.port, tls);
+  // A later worker gets its share of a port that is in service already, and has nothing to migrate.
+  if (cluster.worker && cluster.worker.id > 1) listener.hold();
+  try {
+    const server = await startServer({ ...settings, port: listener.port });
+    try {
+      const welcome = config === undefined ? await createFirstAccounts(server.services) : undefined;
+      listener.serve(server.handler);
+      await announce({ url: listener.url, welcome }, server.services.metrics);
+      await listener.close();
+    } finally {
+      await server.close();
+    }
+  } finally {
+    await listener.close();
+  }
+}

@@ -1,0 +1,25 @@
+import { createPrivateKey, X509Certificate } from 'node:crypto';
+import { createSecureContext, type TlsOptions } from 'node:tls';
+import { readCertificates, readPem } from '../../config/read-pem.js';
+import { asksForCertificates, type TlsSettings } from '../../config/tls-schema.js';
+
+/** Reads and checks the files that the `tls` settings name. */
+export function loadTlsOptions(tls: TlsSettings): TlsOptions {
+  const options = {
+    cert: readCertificates('tls.cert', tls.cert),
+    key: readPem('tls.key', tls.key),
+    // Left out, it would be every public authority.
+    ca: tls.clientCa === undefined ? [] : readCertificates('tls.clientCa', tls.clientCa),
+  };
+  try {
+    createSecureContext(options);
+    // OpenSSL lets a key of another type pass, and then fails every handshake.
+    if (!new X509Certificate(options.cert).checkPrivateKey(createPrivateKey(options.key)))
+      throw new Error('key type mismatch');
+  } catch (cause) {
+    const expected = 'expected the private key of tls.cert, in PEM without a password';
+    throw new Error(`tls.key: ${tls.key}: ${expected} (${(cause as Error).message})`, { cause });
+  }
+  // Browsers and most clients have no certificate. What one is worth is decided for each request.
+  return { ...options, requestCert: asksForCertificates(tls), rejectUnauthorized: false };
+}

@@ -1,0 +1,119 @@
+import cluster, { type Worker } from 'node:cluster';
+import { AggregatorRegistry } from 'prom-client';
+import type { Metrics } from '../../observe/metrics.js';
+
+export interface Ready {
+  url: string;
+  /** The secrets of a first start, from the one worker that made them. */
+  welcome?: string;
+}
+
+type Message = {
+  ready?: Ready;
+  failure?: string;
+  metricsWanted?: number;
+  metrics?: [id: number, text: string];
+};
+
+const RESTART_AFTER_MS = 1000;
+
+/** Runs this same command in several processes, which share the port and work together as nodes do. */
+export async function superviseWorkers(
+  count: number,
+  announce: (ready: Ready) => Promise<unknown>,
+): Promise<void> {
+  const living = new Map<Worker, Promise<unknown>>();
+  let isRunning = false;
+  relayMetrics();
+
+  function start(): Promise<Ready> {
+    const worker = cluster.fork();
+    closeStrandedConnection(worker);
+    return new Promise((resolve, reject) => {
+      worker.on('message', ({ ready, failure }: Message) => {
+        if (ready) resolve(ready);
+        if (failure) reject(new Error(failure));
+      });
+      // A worker that ends between two messages is dealt with when it has exited.
+      worker.on('error', () => undefined);
+      living.set(worker, new Promise((ended) => worker.once('exit', ended)));
+      worker.once('exit', (code: number | null, signal: string | null) => {
+        living.delete(worker);
+        reject(new Error(`A worker ended with ${signal ?? String(code)}`));
+        if (isRunning) setTimeout(replace, RESTART_AFTER_MS).unref();
+      });
+    });
+  }
+
+  function replace(): void {
+    if (!isRunning) return;
+    console.error('A worker has ended. Starting another.');
+    start().catch((error: unknown) => console.error((error as Error).message));
+  }
+
+  // Without it, this process would end in the second for which it has no worker.
+  const keepAlive = setInterval(() => undefined, 3600_000);
+  try {
+    // The first one alone, so that migrations and a mistake's message come once.
+    const first = await start();
+    isRunning = true;
+    await Promise.all(Array.from({ length: count - 1 }, start));
+    await announce(first);
+  } finally {
+    isRunning = false;
+    clearInterval(keepAlive);
+    for (const worker of living.keys()) worker.process.kill('SIGTERM');
+    await Promise.all(living.values());
+  }
+}
+
+/**
+ * Node hands a worker one connection at a time, and holds it until the worker confirms. Should the worker die
+ * first, Node would hold it for ever and its client would wait. Closing a confirmed one again does nothing.
+ */
+function closeStrandedConnection({ process: child }: Worker): void {
+  type Handle = { close(): void } | null | undefined;
+  const send = child.send.bind(child) as (...args: unknown[]) => boolean;
+  let latest: Handle;
+  child.send = (message: unknown, ...rest: unknown[]) => {
+    if ((message as { act?: string }).act === 'newconn') latest = rest[0] as Handle;
+    return send(message, ...rest);
+  };
+  child.once('exit', () => latest?.close());
+}
+
+export function tellSupervisor(message: Pick<Message, 'ready' | 'failure'>): Promise<unknown> {
+  return new Promise((sent) => process.send?.(message, undefined, undefined, sent));
+}
+
+/** A scrape reaches any one worker, and must get the sums of all. */
+export function shareMetrics(metrics: Metrics): void {
+  AggregatorRegistry.setRegistries(metrics.registry);
+  // Making one is what lets this worker answer the supervisor.
+  new AggregatorRegistry();
+  const waiting = new Map<number, (text: string) => void>();
+  let asked = 0;
+  process.on('message', ({ metrics: [id, text] = [0, ''] }: Message) => {
+    waiting.get(id)?.(text);
+    waiting.delete(id);
+  });
+  metrics.collect = async () => {
+    const text = await new Promise<string>((resolve) => {
+      waiting.set((asked += 1), resolve);
+      process.send?.({ metricsWanted: asked } satisfies Message);
+    });
+    if (!text) throw new Error('A worker did not report its metrics');
+    return text;
+  };
+}
+
+function relayMetrics(): void {
+  const registry = new AggregatorRegistry();
+  cluster.on('message', (worker, { metricsWanted: id }: Message) => {
+    if (id === undefined) return;
+    void registry
+      .clusterMetrics()
+      .catch(() => '')
+      .then((text) => worker.send({ metrics: [id, text] } satisfies Message));
+  });
+}

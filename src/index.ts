@@ -1,0 +1,44 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { checkSchema } from './config/check-schema.js';
+import { settingsSchema, type Configuration } from './config/settings.js';
+import { startServer } from './server.js';
+import { checkExtensions, type Extensions } from './wiring/extensions.js';
+
+export { ConfigError } from './config/config-error.js';
+export type { Configuration } from './config/settings.js';
+export type { ClientDetails, ClientDetailsService } from './oauth/clients/client-details.js';
+export type { CustomGrant } from './oauth/grants/custom-grant.js';
+export type { TokenRequest } from './oauth/grants/token-request.js';
+export { OAuthError } from './oauth/oauth-error.js';
+export type { TokenContext, TokenEnhancer } from './oauth/tokens/token-enhancer.js';
+export type { UserDetails, UserDetailsService } from './security/index.js';
+
+/** The keys of the configuration file, and what only code can supply. */
+export type AuthorizationServerOptions = Configuration & Extensions;
+
+export interface AuthorizationServer {
+  /** For `app.use(prefix, handler)` or `http.createServer(handler)`. Mount it before any body parser. */
+  readonly handler: (request: IncomingMessage, response: ServerResponse, next?: () => void) => void;
+  readonly issuer: string;
+  /** Ends an access token, or a refresh token with its access tokens. False if it is none of this server's. */
+  revokeToken(token: string): Promise<boolean>;
+  /** Releases the database. Stop taking requests first. */
+  close(): Promise<void>;
+}
+
+export async function createAuthorizationServer(
+  options: AuthorizationServerOptions = {},
+): Promise<AuthorizationServer> {
+  const { clientDetailsService, userDetailsService, grants, tokenEnhancers, logger, ...configuration } =
+    options;
+  const extensions = { clientDetailsService, userDetailsService, grants, tokenEnhancers, logger };
+  const settings = checkSchema(settingsSchema, configuration, 'createAuthorizationServer');
+  checkExtensions(settings, extensions, 'createAuthorizationServer');
+  const { services, handler, close } = await startServer(settings, extensions);
+  async function revokeToken(token: string): Promise<boolean> {
+    const revoked = await services.tokenReader.revoke(token);
+    if (revoked) await services.audit.record({ type: 'token.revoke', ...revoked }, { name: 'application' });
+    return revoked !== undefined;
+  }
+  return { handler, issuer: services.issuer, revokeToken, close };
+}

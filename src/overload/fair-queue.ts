@@ -1,0 +1,63 @@
+import { RequestRejectedError } from '../security/index.js';
+
+export class OverloadedError extends RequestRejectedError {
+  constructor() {
+    super(503, 'The server is overloaded', { retryAfterSeconds: 1 });
+  }
+}
+
+interface Waiter {
+  start: () => void;
+  refuse: (error: Error) => void;
+}
+
+/**
+ * Runs a few costly tasks at once. Callers that wait take turns by their key, and a full queue drops the newest
+ * task of whoever has most, so that one caller's flood delays the others by a turn and no more.
+ */
+export class FairQueue {
+  /** In the order of their next turn. */
+  readonly #lines = new Map<string, Waiter[]>();
+  #running = 0;
+  #waiting = 0;
+
+  constructor(private readonly limits: { running: number; waiting: number }) {}
+
+  async run<T>(key: string, task: () => Promise<T> | T): Promise<T> {
+    if (this.#running < this.limits.running) this.#running += 1;
+    else await new Promise<void>((start, refuse) => this.#join(key, { start, refuse }));
+    try {
+      return await task();
+    } finally {
+      this.#handOver();
+    }
+  }
+
+  #join(key: string, waiter: Waiter): void {
+    const own = this.#lines.get(key) ?? [];
+    this.#lines.set(key, own);
+    own.push(waiter);
+    if (this.#waiting < this.limits.waiting) {
+      this.#waiting += 1;
+      return;
+    }
+    let [longestKey, longest] = [key, own];
+    for (const [other, line] of this.#lines)
+      if (line.length > longest.length) [longestKey, longest] = [other, line];
+    longest.pop()?.refuse(new OverloadedError());
+    if (longest.length === 0) this.#lines.delete(longestKey);
+  }
+
+  #handOver(): void {
+    const [next] = this.#lines;
+    if (!next) {
+      this.#running -= 1;
+      return;
+    }
+    const [key, line] = next;
+    this.#waiting -= 1;
+    line.shift()?.start();
+    this.#lines.delete(key);
+    if (line.length > 0) this.#lines.set(key, line);
+  }
+}

@@ -1,0 +1,6 @@
+import { readFileSync } from 'node:fs';
+
+// Relative to the built file, dist/src/version.js.
+const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+
+export const VERSION = (JSON.parse(manifest) as { version: string }).version;

@@ -1,0 +1,111 @@
+import { adminToken } from '../admin/admin-access.js';
+import { FIXED_PATHS } from '../config/paths-schema.js';
+import type { Settings } from '../config/settings.js';
+import { withStrangersAsAnonymous } from '../oauth/clients/client-access.js';
+import { clientAssertionFilter } from '../oauth/clients/client-assertion.js';
+import {
+  clientBasicAuthenticationFilter,
+  clientCredentialsTokenEndpointFilter,
+} from '../oauth/clients/client-filters.js';
+import { initialAccessTokenProvider } from '../oauth/registration/initial-access-tokens.js';
+import { accessTokenFilters } from '../oauth/tokens/access-token-filters.js';
+import { turnToRefuse } from '../overload/pacing.js';
+import {
+  authenticated,
+  bearerTokenFilter,
+  corsFilter,
+  fullyAuthenticated,
+  headersFilter,
+  httpsFilter,
+  permitAll,
+  ProviderManager,
+  securityFilterChain,
+  toAccessRule,
+  type Filter,
+  type SecurityFilterChain,
+} from '../security/index.js';
+import type { Services } from './services.js';
+
+/** No session and no CSRF. It knows clients only. */
+export function clientChain({ settings, managers }: Services): SecurityFilterChain {
+  const { paths, endpoints } = settings;
+  // Spring's check_token and token_key take Basic alone.
+  const takesParameters = [
+    paths.token,
+    paths.introspect,
+    paths.revoke,
+    paths.pushedRequest,
+    paths.deviceAuthorization,
+  ];
+  return securityFilterChain({
+    name: 'client',
+    matches: [...takesParameters, paths.checkToken, paths.tokenKey, paths.metrics],
+    filters: [
+      ...apiFilters(settings),
+      clientAssertionFilter(managers.clients, takesParameters, turnToRefuse),
+      clientCredentialsTokenEndpointFilter(managers.clients, takesParameters, turnToRefuse),
+      clientBasicAuthenticationFilter(managers.clients, turnToRefuse),
+    ],
+    rules: [
+      [
+        [paths.checkToken, paths.introspect],
+        withStrangersAsAnonymous(toAccessRule(endpoints.checkTokenAccess)),
+      ],
+      [paths.tokenKey, withStrangersAsAnonymous(toAccessRule(endpoints.tokenKeyAccess))],
+      [paths.metrics, withStrangersAsAnonymous(toAccessRule(endpoints.metricsAccess))],
+      ['/**', fullyAuthenticated],
+    ],
+  });
+}
+
+export function bearerChain(services: Services): SecurityFilterChain {
+  const { paths } = services.settings;
+  return securityFilterChain({
+    name: 'bearer',
+    // Spring MVC took a trailing slash, and resource servers are configured with one.
+    matches: [paths.user, `${paths.user}/`, paths.userinfo],
+    filters: [...apiFilters(services.settings), ...accessTokenFilters(services, { allowParameter: true })],
+    rules: [['/**', authenticated]],
+  });
+}
+
+export function adminApiChain(services: Services): SecurityFilterChain {
+  const { settings, clients, users } = services;
+  return securityFilterChain({
+    name: 'admin API',
+    matches: `${settings.paths.admin}/api/**`,
+    filters: [...apiFilters(settings), ...accessTokenFilters(services)],
+    rules: [['/**', adminToken(clients, users)]],
+  });
+}
+
+/** It knows initial access tokens only. */
+export function registrationChain({ settings }: Services): SecurityFilterChain {
+  const tokens = new ProviderManager([initialAccessTokenProvider(settings.registration.initialAccessTokens)]);
+  return securityFilterChain({
+    name: 'registration',
+    matches: [settings.paths.register],
+    filters: [...apiFilters(settings), bearerTokenFilter(tokens)],
+    rules: [['/**', authenticated]],
+  });
+}
+
+export function publicChain({ settings: { paths } }: Services): SecurityFilterChain {
+  const metadata = [paths.jwks, FIXED_PATHS.openIdConfiguration, FIXED_PATHS.serverMetadata];
+  return securityFilterChain({
+    name: 'public',
+    matches: [...metadata, FIXED_PATHS.health, FIXED_PATHS.stylesheet, FIXED_PATHS.consoleStylesheet],
+    filters: [headersFilter({ Pragma: false }), corsFilter({ matches: metadata, origins: ['*'] })],
+    rules: [['/**', permitAll]],
+  });
+}
+
+function apiFilters({ requireHttps, cors: { origins } }: Settings): Filter[] {
+  return [
+    ...(requireHttps ? [httpsFilter()] : []),
+    headersFilter(),
+    ...(origins.length > 0
+      ? [corsFilter({ origins, exposedHeaders: ['WWW-Authenticate', 'Retry-After'] })]
+      : []),
+  ];
+}

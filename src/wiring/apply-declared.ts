@@ -1,0 +1,44 @@
+import { createHmac } from 'node:crypto';
+import type { DeclaredClient } from '../config/client-schema.js';
+import type { SecretKeys } from '../config/server-secret.js';
+import type { Settings } from '../config/settings.js';
+import type { DeclaredUser } from '../config/user-schema.js';
+import { hasSecret, type ClientDetails } from '../oauth/clients/client-details.js';
+import { readDeclaredSecret, type PasswordEncoder } from '../security/index.js';
+import type { StoredUser } from '../storage/user-rows.js';
+import type { Storage } from '../storage/storage.js';
+
+/** Stores the declared clients and users. A secret that has not changed keeps its stored hash. */
+export async function applyDeclared(
+  { clients, users }: Settings,
+  storage: Storage,
+  encoder: PasswordEncoder,
+  secrets: SecretKeys,
+): Promise<void> {
+  async function hashOf(plain: string, stored: string | undefined): Promise<string> {
+    return stored !== undefined && (await encoder.matches(plain, stored)) ? stored : encoder.encode(plain);
+  }
+
+  async function toClient(client: DeclaredClient): Promise<ClientDetails> {
+    if (!hasSecret(client)) return { ...client, clientSecret: undefined };
+    const secret = readDeclaredSecret(client.clientSecret ?? '');
+    if ('hash' in secret) return { ...client, clientSecret: secret.hash };
+    const stored = await storage.clients.loadClientByClientId(client.clientId);
+    return { ...client, clientSecret: await hashOf(secret.plain, stored?.clientSecret) };
+  }
+
+  async function toUser(user: DeclaredUser): Promise<StoredUser> {
+    if (user.password === undefined) return user;
+    const secret = readDeclaredSecret(user.password);
+    const stored = await storage.users.findDeclared(user.username);
+    if ('plain' in secret) return { ...user, password: await hashOf(secret.plain, stored?.password) };
+    const declaredPassword = createHmac('sha256', secrets.fingerprints)
+      .update(secret.hash)
+      .digest('base64url');
+    const unchanged = stored?.declaredPassword === declaredPassword;
+    return { ...user, declaredPassword, password: unchanged ? stored.password : secret.hash };
+  }
+
+  if (clients) await storage.clients.declare(await Promise.all(clients.map(toClient)));
+  if (users) await storage.users.declare(() => Promise.all(users.map(toUser)));
+}

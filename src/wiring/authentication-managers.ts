@@ -1,0 +1,78 @@
+import { anyDirectory } from '../federation/any-directory.js';
+import type { LinkedUsers } from '../federation/linked-users.js';
+import { clientAssertionProvider } from '../oauth/clients/client-assertion.js';
+import { clientAuthenticationProvider } from '../oauth/clients/client-authentication-provider.js';
+import { clientThrottle } from '../oauth/clients/client-throttle.js';
+import { withProvenClients } from '../oauth/clients/proven-clients.js';
+import type { Engine } from '../oauth/engine/engine.js';
+import { auditingIdentities, auditingPasswords, auditingSecrets } from '../observe/audit-logins.js';
+import { turnsAt } from '../overload/limits.js';
+import {
+  accountLockout,
+  daoAuthenticationProvider,
+  identityAuthenticationProvider,
+  limitGuessing,
+  ProviderManager,
+  type AuthenticationProvider,
+  type GuessingPolicy,
+} from '../security/index.js';
+import { directories } from './federation.js';
+import type { Foundation } from './services.js';
+
+/** One manager for each kind of caller, so that none can pass as another. */
+export interface Managers {
+  clients: ProviderManager;
+  /** Any password of a user: the local one, or a directory's. */
+  users: ProviderManager;
+  localUsers: ProviderManager;
+  directories: ReadonlyMap<string, ProviderManager>;
+  identities: ProviderManager;
+}
+
+export function createManagers(foundation: Foundation, engine: Engine, linkedUsers: LinkedUsers): Managers {
+  const local = daoAuthenticationProvider(foundation.users, foundation.encoder, {
+    takeTurn: turnsAt('hashing'),
+  });
+  const byId = directories(foundation, linkedUsers);
+  return {
+    clients: clientManager(foundation, engine),
+    users: userManager(foundation, [local, anyDirectory(byId, foundation)]),
+    localUsers: userManager(foundation, [local]),
+    directories: new Map([...byId].map(([id, directory]) => [id, userManager(foundation, [directory])])),
+    identities: new ProviderManager([
+      auditingIdentities(identityAuthenticationProvider(linkedUsers.userFor), foundation),
+    ]),
+  };
+}
+
+function clientManager(foundation: Foundation, engine: Engine): ProviderManager {
+  const { settings, storage, clients, encoder, urlOf } = foundation;
+  const failures = foundation.failures.cachingBlocks();
+  const policy = clientThrottle(settings.endpoints.wrongSecretsPerMinute);
+  const secrets = limitGuessing(
+    new ProviderManager([clientAuthenticationProvider(clients, encoder, turnsAt('hashing'))]),
+    failures,
+    policy,
+  );
+  const audited = auditingSecrets(secrets, clients, { ...foundation, failures, policy });
+  const blocksRevision = (): Promise<number> | number => storage.database.revisions.of('blocks');
+  return new ProviderManager([
+    // An application's own service may change a client in place, which would go unnoticed.
+    clients === storage.clients ? withProvenClients(audited, { clients, blocksRevision }) : audited,
+    clientAssertionProvider(clients, engine, urlOf),
+  ]);
+}
+
+function userManager(foundation: Foundation, providers: AuthenticationProvider[]): ProviderManager {
+  const { settings, users, failures } = foundation;
+  const policy: GuessingPolicy = {
+    ...accountLockout(settings.login.lockout),
+    // Or a namesake in a directory could guess a local user's password for ever, between logins of their own.
+    async successResets({ username }, { id, provider }) {
+      const local = provider === undefined ? undefined : await users.loadUserByUsername(username.trim());
+      return !local || local.id === id;
+    },
+  };
+  const passwords = limitGuessing(new ProviderManager(providers), failures, policy);
+  return new ProviderManager([auditingPasswords(passwords, users, { ...foundation, policy })]);
+}

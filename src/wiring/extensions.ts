@@ -1,0 +1,54 @@
+import type { Logger } from 'pino';
+import { ConfigError } from '../config/config-error.js';
+import { isRegistrationOn } from '../config/registration-schema.js';
+import type { Settings } from '../config/settings.js';
+import type { ClientDetailsService } from '../oauth/clients/client-details.js';
+import type { CustomGrant } from '../oauth/grants/custom-grant.js';
+import { BUILT_IN_GRANTS } from '../oauth/grants/grant-types.js';
+import type { TokenEnhancer } from '../oauth/tokens/token-enhancer.js';
+import type { UserDetailsService } from '../security/index.js';
+
+/** What only code can supply. */
+export interface Extensions {
+  /** Replaces the stored clients. */
+  clientDetailsService?: ClientDetailsService;
+  /** Replaces the stored users. */
+  userDetailsService?: UserDetailsService;
+  /** Further grants, by their `grant_type`. */
+  grants?: Readonly<Record<string, CustomGrant>>;
+  tokenEnhancers?: readonly TokenEnhancer[];
+  /** By default JSON lines on standard error. */
+  logger?: Logger;
+}
+
+export function checkExtensions(settings: Settings, extensions: Extensions, source: string): void {
+  const problems = Object.keys(extensions.grants ?? {})
+    .filter((name) => BUILT_IN_GRANTS.includes(name))
+    .map((name) => ({ key: `grants.${name}`, message: 'expected a name that no built-in grant has' }));
+  if (extensions.clientDetailsService && settings.clients?.length) {
+    problems.push({
+      key: 'clients',
+      message: 'two sources of clients; expected either this or clientDetailsService',
+    });
+  }
+  if (extensions.clientDetailsService && isRegistrationOn(settings)) {
+    problems.push({
+      key: 'registration.initialAccessTokens',
+      message:
+        'registered clients are stored, and would never be found; expected either this or clientDetailsService',
+    });
+  }
+  if (extensions.userDetailsService && settings.users?.length) {
+    problems.push({
+      key: 'users',
+      message: 'two sources of users; expected either this or userDetailsService',
+    });
+  }
+  if (extensions.userDetailsService && settings.federation.length > 0) {
+    problems.push({
+      key: 'federation',
+      message: 'outside identities become stored users; expected either this or userDetailsService',
+    });
+  }
+  if (problems.length > 0) throw new ConfigError(source, problems);
+}

@@ -1,0 +1,70 @@
+import { Approvals } from '../oauth/authorization/approvals.js';
+import { RequestReader } from '../oauth/authorization/authorization-request.js';
+import { Authorizer } from '../oauth/authorization/authorizer.js';
+import { PushedRequests } from '../oauth/authorization/pushed-requests.js';
+import { Responder } from '../oauth/authorization/responder.js';
+import { DeviceCodes } from '../oauth/device/device-codes.js';
+import { createEngine, type Engine } from '../oauth/engine/engine.js';
+import { Logout } from '../oauth/openid/logout.js';
+import { Dialect } from '../oauth/profile/dialect.js';
+import { SenderProofs } from '../oauth/proofs/sender-proofs.js';
+import { JwtCodec } from '../oauth/tokens/jwt-codec.js';
+import { RefreshTokens } from '../oauth/tokens/refresh-tokens.js';
+import type { TokenEnhancer } from '../oauth/tokens/token-enhancer.js';
+import { TokenIssuer } from '../oauth/tokens/token-issuer.js';
+import { TokenReader } from '../oauth/tokens/token-reader.js';
+import type { Foundation } from './services.js';
+
+export interface OAuthServices {
+  dialect: Dialect;
+  engine: Engine;
+  proofs: SenderProofs;
+  tokenIssuer: TokenIssuer;
+  tokenReader: TokenReader;
+  refreshTokens: RefreshTokens;
+  pushedRequests: PushedRequests;
+  authorizer: Authorizer;
+  deviceCodes: DeviceCodes;
+  logout: Logout;
+}
+
+export function createOAuthServices(
+  foundation: Foundation,
+  enhancers: readonly TokenEnhancer[],
+): OAuthServices {
+  const { settings, issuer, urlOf, log, storage, clients, users, keys, audit, traffic } = foundation;
+  const { tokens: tokenStore, records } = storage;
+  const dialect = new Dialect(settings, storage.legacyUses, log);
+  const { allowPrivateAddresses } = settings.registration;
+  const tokenUrl = urlOf(settings.paths.token);
+  const engine = createEngine({ issuer, tokenUrl, allowPrivateAddresses, records, tokenStore, log }, keys);
+
+  const jwts = new JwtCodec(keys);
+  const tokenIssuer = new TokenIssuer({ issuer, dialect, tokenStore, jwts, engine, enhancers, traffic });
+  const refreshTokens = new RefreshTokens(tokenStore, jwts, users);
+
+  const pushedRequests = new PushedRequests(records);
+  const sessionSeconds = settings.session.absoluteSeconds;
+  const authorizer = new Authorizer({
+    requests: new RequestReader(clients, dialect, log),
+    approvals: new Approvals(storage.approvals, settings.tokens.approvalValiditySeconds),
+    responder: new Responder({ engine, dialect, tokenIssuer, tokenStore, sessionSeconds }),
+    pushedRequests,
+    engine,
+    dialect,
+    audit,
+  });
+
+  return {
+    dialect,
+    engine,
+    proofs: new SenderProofs(engine, urlOf),
+    tokenIssuer,
+    tokenReader: new TokenReader(tokenStore, jwts, refreshTokens, clients),
+    refreshTokens,
+    pushedRequests,
+    authorizer,
+    deviceCodes: new DeviceCodes(records),
+    logout: new Logout({ clients, engine, dialect, tokenStore, log }),
+  };
+}

@@ -1,0 +1,63 @@
+import { AdminError } from '../admin/admin-error.js';
+import { definer } from '../admin/operation.js';
+import { accessOperations } from '../admin/operations/access.js';
+import { auditOperations } from '../admin/operations/audit-log.js';
+import { clientOperations } from '../admin/operations/clients.js';
+import { holdingOperations } from '../admin/operations/holdings.js';
+import { keyOperations } from '../admin/operations/keys.js';
+import { trafficOperations } from '../admin/operations/traffic.js';
+import { userOperations } from '../admin/operations/users.js';
+import { SessionEnder } from '../admin/session-ender.js';
+import type { Operations } from '../admin/operations/index.js';
+import { ID_TOKEN_SECONDS } from '../oauth/engine/limits.js';
+import type { Logout } from '../oauth/openid/logout.js';
+import { NEVER } from '../oauth/tokens/lifetime.js';
+import type { Foundation } from './services.js';
+
+/** Every management operation, on this server's stores. */
+export function createOperations(foundation: Foundation, logout: Logout): Operations {
+  const { settings, storage, clients, users, encoder, failures, keys } = foundation;
+  const { holdings, clientRegistry, userRegistry } = storage;
+  const define = definer(storage.audit);
+  const sessions = new SessionEnder(holdings, logout);
+  const [storesClients, storesUsers] = [clients === storage.clients, users === storage.users];
+
+  async function clientExists(clientId: string): Promise<boolean> {
+    return Boolean(
+      await (storesClients ? clientRegistry.find(clientId) : clients.loadClientByClientId(clientId)),
+    );
+  }
+
+  async function longestLifetime(purpose: 'access' | 'identity'): Promise<number> {
+    // A client shows its ID token again at logout.
+    if (purpose === 'identity') return Math.max(ID_TOKEN_SECONDS, settings.session.absoluteSeconds) * 1000;
+    const seconds = [settings.tokens.accessTokenValiditySeconds, ...(await clientRegistry.accessLifetimes())];
+    return storesClients && seconds.every((one) => one > 0) ? Math.max(...seconds) * 1000 : NEVER;
+  }
+
+  return {
+    ...clientOperations(define, onlyIf(storesClients, clientRegistry, 'clientDetailsService'), encoder),
+    ...userOperations(define, {
+      registry: onlyIf(storesUsers, userRegistry, 'userDetailsService'),
+      encoder,
+      failures,
+      sessions,
+    }),
+    ...accessOperations(define, storage.access, settings.access),
+    ...holdingOperations(define, { holdings, sessions, users, clientExists }),
+    ...keyOperations(define, keys, longestLifetime),
+    ...auditOperations(define, storage.audit),
+    ...trafficOperations(define, foundation.traffic),
+  };
+}
+
+/** Changing rows that nothing reads would look like success. */
+function onlyIf<Registry>(isInUse: boolean, registry: Registry, replacement: string): () => Registry {
+  return () => {
+    if (isInUse) return registry;
+    throw new AdminError(
+      'read_only',
+      `These entries come from the application's ${replacement}: manage them there`,
+    );
+  };
+}

@@ -1,0 +1,61 @@
+import { AccountPage } from '../pages/account/account-page.js';
+import { LinkedIdentities } from '../pages/account/linked-identities.js';
+import { PasswordPage } from '../pages/account/password-page.js';
+import { ArrivalStamp } from '../pages/arrival-stamp.js';
+import { AuthorizationPages } from '../pages/authorization-pages.js';
+import { DevicePage } from '../pages/device-page.js';
+import { EndSessionPage } from '../pages/end-session-page.js';
+import { LoginCaptcha } from '../pages/login-captcha.js';
+import { LoginPages } from '../pages/login-pages.js';
+import type { Pages } from '../pages/page-router.js';
+import { PageWriter } from '../pages/page-writer.js';
+import { PendingRequests } from '../pages/pending-requests.js';
+import { Views } from '../pages/views.js';
+import type { Services } from './services.js';
+
+export function createPages(services: Services): Pages {
+  const { settings, issuer, authorizer, clients, users, storage, failures, secrets, audit, operations } =
+    services;
+  const { paths } = settings;
+  const writer = new PageWriter(
+    new Views({ overrides: settings.pages.directory, title: settings.pages.title }),
+  );
+  const captcha = new LoginCaptcha(settings.login.captcha, paths.captcha, failures);
+  const pending = new PendingRequests(storage.records);
+  const stamp = new ArrivalStamp(secrets.cookies);
+  const [codes, tokenStore] = [services.deviceCodes, storage.tokens];
+  const { linkedUsers, managers } = services;
+  const identities = new LinkedIdentities({
+    paths,
+    providers: settings.federation,
+    linkedUsers,
+    users,
+    directories: managers.directories,
+  });
+  return {
+    writer,
+    identities,
+    captcha,
+    login: new LoginPages({ writer, paths, settings: settings.login, captcha, users }),
+    authorization: new AuthorizationPages({ issuer, paths, writer, authorizer, pending, stamp, users }),
+    endSession: new EndSessionPage(writer, paths, services.logout, settings.login.logoutTarget),
+    device: new DevicePage({
+      path: paths.device,
+      writer,
+      codes,
+      clients,
+      users,
+      tokenStore,
+      failures,
+      audit,
+    }),
+    account: new AccountPage({ paths, writer, operations, clients, users, identities }),
+    password: new PasswordPage({
+      paths,
+      writer,
+      captcha,
+      operations,
+      passwords: managers.localUsers,
+    }),
+  };
+}

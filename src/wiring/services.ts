@@ -1,0 +1,89 @@
+import type { Logger } from 'pino';
+import { Doctor } from '../admin/doctor/doctor.js';
+import type { Operations } from '../admin/operations/index.js';
+import { loadSecretKeys, type SecretKeys } from '../config/server-secret.js';
+import { issuerOf, type Settings } from '../config/settings.js';
+import { LinkedUsers } from '../federation/linked-users.js';
+import type { AuditLog } from '../oauth/audit.js';
+import type { ClientDetailsService } from '../oauth/clients/client-details.js';
+import { KeyRing } from '../oauth/keys/key-ring.js';
+import { createLogger } from '../observe/logger.js';
+import { Metrics } from '../observe/metrics.js';
+import { Traffic } from '../observe/traffic.js';
+import {
+  delegatingPasswordEncoder,
+  type PasswordEncoder,
+  type UserDetailsService,
+} from '../security/index.js';
+import { SqlFailureStore } from '../storage/sql-failure-store.js';
+import type { Storage } from '../storage/storage.js';
+import { createManagers, type Managers } from './authentication-managers.js';
+import type { Extensions } from './extensions.js';
+import { createOAuthServices, type OAuthServices } from './oauth-services.js';
+import { createOperations } from './operations.js';
+import { storableClients, storableUsers } from './storable-accounts.js';
+
+/** What every other service stands on. */
+export interface Foundation {
+  settings: Settings;
+  issuer: string;
+  /** The public URL of one of the server's paths. */
+  urlOf: (path: string) => string;
+  log: Logger;
+  audit: AuditLog;
+  metrics: Metrics;
+  traffic: Traffic;
+  storage: Storage;
+  secrets: SecretKeys;
+  encoder: PasswordEncoder;
+  clients: ClientDetailsService;
+  users: UserDetailsService;
+  failures: SqlFailureStore;
+  keys: KeyRing;
+}
+
+/** Everything behind the HTTP layer, built once. */
+export interface Services extends Foundation, OAuthServices {
+  linkedUsers: LinkedUsers;
+  managers: Managers;
+  doctor: Doctor;
+  operations: Operations;
+}
+
+export async function createServices(
+  settings: Settings,
+  storage: Storage,
+  extensions: Extensions,
+): Promise<Services> {
+  const issuer = issuerOf(settings);
+  const secrets = await loadSecretKeys(settings);
+  const { clientDetailsService, userDetailsService } = extensions;
+  const log = extensions.logger ?? createLogger(settings.log);
+  const metrics = new Metrics();
+  const foundation: Foundation = {
+    settings,
+    issuer,
+    urlOf: (path) => issuer.replace(/\/$/, '') + path,
+    log,
+    audit: storage.audit,
+    metrics,
+    traffic: new Traffic(storage.traffic, metrics, log),
+    storage,
+    secrets,
+    encoder: delegatingPasswordEncoder(settings.passwords),
+    clients: clientDetailsService ? storableClients(clientDetailsService) : storage.clients,
+    users: userDetailsService ? storableUsers(userDetailsService) : storage.users,
+    failures: new SqlFailureStore(storage.database, secrets.fingerprints),
+    keys: await KeyRing.open(storage.keys, secrets.sealing),
+  };
+  const oauth = createOAuthServices(foundation, extensions.tokenEnhancers ?? []);
+  const linkedUsers = new LinkedUsers(settings.federation, storage.identities, foundation.audit);
+  return {
+    ...foundation,
+    ...oauth,
+    doctor: new Doctor({ ...foundation, dialect: oauth.dialect }),
+    operations: createOperations(foundation, oauth.logout),
+    linkedUsers,
+    managers: createManagers(foundation, oauth.engine, linkedUsers),
+  };
+}

@@ -1,0 +1,143 @@
+import { auditLoginsFilter } from '../observe/audit-logins.js';
+import { pacedVisitsFilter } from '../overload/pacing.js';
+import type { Pages } from '../pages/page-router.js';
+import {
+  type AccessDeniedError,
+  allOf,
+  authenticated,
+  basicAuthenticationFilter,
+  cookieRequestCache,
+  corsFilter,
+  CsrfError,
+  csrfFilter,
+  formLoginFilter,
+  hasIpAddress,
+  headersFilter,
+  httpsFilter,
+  isFromScript,
+  logoutFilter,
+  match,
+  permitAll,
+  rememberMeFilter,
+  requestCacheFilter,
+  RequestRejectedError,
+  respond,
+  securityContextFilter,
+  securityFilterChain,
+  sendError,
+  toAccessRule,
+  type AccessRule,
+  type Filter,
+  type Handler,
+  type SecurityFilterChain,
+  type UrlRule,
+  type UrlRuleSource,
+} from '../security/index.js';
+import { federationFilters } from './federation.js';
+import type { Services } from './services.js';
+
+const PAGE_POLICY =
+  "default-src 'none'; style-src 'self'; img-src 'self' data:; font-src 'self'; base-uri 'none'; frame-ancestors 'none'";
+
+/** Every page. By default it stores nothing until someone signs in, so anonymous traffic cannot fill a table. */
+export function userChain(services: Services, pages: Pages): SecurityFilterChain {
+  const { settings, storage, managers } = services;
+  const { paths, login, access } = settings;
+  const onLogout = login.logoutTarget === undefined ? undefined : respond.redirect(login.logoutTarget);
+  // RFC 9700 §2.6: never the authorization endpoint.
+  const forScripts = [paths.login, paths.logout, paths.captcha];
+  const filters = [
+    settings.requireHttps && httpsFilter(),
+    securityContextFilter({ store: storage.sessions, ...settings.session }),
+    headersFilter({ 'Content-Security-Policy': PAGE_POLICY, ...settings.pages.headers }),
+    login.allowedAddresses.length > 0 && addressFilter(hasIpAddress(...login.allowedAddresses)),
+    login.allowedOrigins.length > 0 &&
+      corsFilter({ matches: forScripts, origins: login.allowedOrigins, credentials: true }),
+    pacedVisitsFilter,
+    csrfFilter({ tokenIn: login.csrfTokenIn }),
+    logoutFilter({ path: paths.logout, cookies: login.logoutCookies, onSuccess: onLogout }),
+    ...pages.captcha.filters(),
+    ...pages.authorization.filters(),
+    ...pages.endSession.filters(),
+    ...federationFilters(services),
+    formLoginFilter(managers.users, {
+      ...login,
+      loginPage: paths.login,
+      targetInUrl: login.requestCache !== 'none',
+    }),
+    login.basic && basicAuthenticationFilter(managers.users, { realm: 'users' }),
+    requestCache(services),
+    rememberMe(services),
+    auditLoginsFilter(services.audit),
+  ];
+  return securityFilterChain({
+    name: 'user',
+    filters: filters.filter((filter) => filter !== false),
+    rules: pageRules(services),
+    roles: { hierarchy: access.roleHierarchy, permissions: (roles) => permissionsOf(roles, services) },
+    accessDenied: explainDenial(pages, paths.login),
+  });
+}
+
+function requestCache({ settings, secrets }: Services): Filter | false {
+  const kind = settings.login.requestCache;
+  return (
+    kind !== 'none' && requestCacheFilter(kind === 'cookie' ? cookieRequestCache(secrets.cookies) : undefined)
+  );
+}
+
+function rememberMe({ settings, users, storage, secrets }: Services): Filter | false {
+  const { type, validitySeconds } = settings.login.rememberMe;
+  const keeping = type === 'stored' ? { store: storage.rememberMe } : { secret: secrets.cookies };
+  return type !== 'none' && rememberMeFilter({ users, validitySeconds, ...keeping });
+}
+
+/** A filter and not a rule, because the login's own post is answered before any rule is asked. */
+function addressFilter(allowed: AccessRule): Filter {
+  return {
+    name: 'allowedAddresses',
+    position: { after: 'headers' },
+    async doFilter(exchange, next) {
+      if (!(await allowed.allows(exchange)))
+        throw new RequestRejectedError(403, 'Signing in is not allowed from this address');
+      await next();
+    },
+  };
+}
+
+/** The operator's rules, the file's first, can only add to what a page demands. */
+function pageRules({ settings: { paths, access }, storage }: Services): (UrlRule | UrlRuleSource)[] {
+  const toRule = (rule: { path: string; access: string }): UrlRule => [
+    rule.path,
+    allOf(authenticated, toAccessRule(rule.access)),
+  ];
+  const compiled = new WeakMap<object, UrlRule[]>();
+  async function operatorRules(): Promise<UrlRule[]> {
+    const stored = await storage.access.rules();
+    const rules = compiled.get(stored) ?? [...access.rules, ...stored].map(toRule);
+    compiled.set(stored, rules);
+    return rules;
+  }
+  return [
+    [[paths.login, paths.logout, paths.endSession, paths.error, `${paths.account}/password`], permitAll],
+    operatorRules,
+    ['/**', authenticated],
+  ];
+}
+
+async function permissionsOf(roles: readonly string[], { settings, storage }: Services): Promise<string[]> {
+  const stored = (await storage.access.roles()).map(({ name, permissions }) => [name, permissions] as const);
+  const table = new Map([...stored, ...Object.entries(settings.access.permissions)]);
+  return roles.flatMap((role) => table.get(role) ?? []);
+}
+
+function explainDenial({ writer, login }: Pages, loginPath: string): Handler<AccessDeniedError> {
+  const loginPost = match.any(`POST ${loginPath}`);
+  return async (exchange, error) => {
+    if (isFromScript(exchange)) sendError(exchange.response, 403, 'access_denied', error.message);
+    else if (!(error instanceof CsrfError)) writer.sendError(exchange, 403, 'forbidden');
+    else if (error.reason === 'invalid' && loginPost.matches(exchange))
+      await login.recoverStaleLogin(exchange);
+    else writer.sendError(exchange, 403, 'formExpired');
+  };
+}
