@@ -1,0 +1,78 @@
+import { createPublicKey, generateKeyPairSync } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import test from '#test';
+import { readKeyFile } from '#src/import/keys/read-key-file.js';
+import { CERTIFICATE, fileWith, keystore } from '../../support/keystores.js';
+
+function read(file, { store = 'storepass', key, ...options } = {}) {
+  const askPassword = async (of) => ({ store, key })[of] ?? Promise.reject(new Error(`asked for the ${of}`));
+  return readKeyFile(file, { askPassword, ...options });
+}
+
+const rsa = await read(keystore('single.jks'));
+const pem = (type, passphrase, key = rsa) =>
+  key.export({ format: 'pem', type, ...(passphrase && { cipher: 'aes-256-cbc', passphrase }) });
+const generated = (type, options) =>
+  fileWith(pem('pkcs8', '', generateKeyPairSync(type, options).privateKey));
+const cutShort = (name) => fileWith(readFileSync(keystore(name)).subarray(0, 900));
+
+for (const [form, file, options] of [
+  ['JKS', keystore('single.jks')],
+  ['JKS with a key password and an alias', keystore('several.jks'), { alias: 'JWT', key: 'keypass' }],
+  ['current PKCS#12', keystore('current.p12')],
+  ['legacy PKCS#12', keystore('legacy.p12')],
+  ['PKCS#12 with an alias', keystore('several.p12'), { alias: 'jwt' }],
+  ['PKCS#1', fileWith(pem('pkcs1'))],
+  ['PKCS#8 after its certificate', fileWith(CERTIFICATE + pem('pkcs8'))],
+  ['encrypted PKCS#1', fileWith(pem('pkcs1', 'pässword')), { key: 'pässword' }],
+  ['encrypted PKCS#8', fileWith(pem('pkcs8', 'pässword')), { key: 'pässword' }],
+  ['indented PEM', fileWith(pem('pkcs1').replace(/^/gm, '    '))],
+  ['PEM from a properties file', fileWith(`key=${pem('pkcs1').replaceAll('\n', '\\n')}`)],
+  [
+    'PEM saved on Windows',
+    fileWith(Buffer.from(`\uFEFF${pem('pkcs8').replaceAll('\n', '\r\n')}`, 'utf16le')),
+  ],
+]) {
+  test(`${form} gives the key of the certificate`, async (t) => {
+    const key = await read(file, options);
+    t.true(createPublicKey(key).equals(createPublicKey(CERTIFICATE)));
+    t.true(key.equals(rsa));
+  });
+}
+
+for (const [fault, file, options, message] of [
+  ['a wrong JKS password', keystore('single.jks'), { store: 'x' }, /single\.jks: wrong store password/],
+  ['a wrong PKCS#12 password', keystore('current.p12'), { store: 'x' }, /wrong store password/],
+  ['a wrong JKS key password', keystore('several.jks'), { alias: 'jwt', key: 'x' }, /wrong key password/],
+  ['a wrong PEM password', fileWith(pem('pkcs8', 'right')), { key: 'x' }, /wrong key password/],
+  ['a JKS of several keys', keystore('several.jks'), {}, /--alias: ec, jwt$/],
+  ['a PKCS#12 of several keys', keystore('several.p12'), {}, /--alias: ec, jwt$/],
+  ['a PEM of several keys', fileWith(pem('pkcs1') + pem('pkcs8')), {}, /several keys; keep only/],
+  ['an unknown alias', keystore('several.jks'), { alias: 'ca' }, /it has: ec, jwt$/],
+  ['a trust store', keystore('certificates.jks'), {}, /no private key/],
+  ['a certificate', keystore('jwt.crt'), {}, /no private key/],
+  ['an EC key in JKS', keystore('several.jks'), { alias: 'ec' }, /the key is EC, but only RSA/],
+  ['an EC key in PKCS#12', keystore('several.p12'), { alias: 'ec' }, /the key is EC, but only RSA/],
+  ['an Ed25519 key', generated('ed25519'), {}, /the key is ED25519/],
+  ['a short RSA key', generated('rsa', { modulusLength: 1024 }), {}, /1024 bits, but needs at least 2048/],
+  ['half a JKS', cutShort('single.jks'), {}, /damaged/],
+  ['half a PKCS#12', cutShort('current.p12'), {}, /cannot read it as PKCS#12/],
+  ['JCEKS', fileWith(Buffer.from('cececece00000002', 'hex')), {}, /convert it with keytool/],
+  ['a secret without --hmac', fileWith('0123'), {}, /add --hmac/],
+  [
+    'a public key as a secret',
+    fileWith(pem('spki', '', createPublicKey(rsa))),
+    { hmac: true },
+    /leave out --hmac/,
+  ],
+  ['a keystore as a secret', keystore('single.jks'), { hmac: true }, /leave out --hmac/],
+  ['a blank secret', fileWith(' \n'), { hmac: true }, /the secret is empty/],
+  ['a missing file', keystore('absent.jks'), {}, /absent\.jks: no such file/],
+]) {
+  test(`${fault} is refused with its cause`, (t) => t.throwsAsync(read(file, options), { message }));
+}
+
+test('a secret is trimmed as Java trims', async (t) => {
+  const key = await read(fileWith('\uFEFF \t\x01sé cret\u00A0\r\n'), { hmac: true });
+  t.is(key.export().toString(), 'sé cret\u00A0');
+});

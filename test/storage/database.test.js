@@ -1,0 +1,82 @@
+import { join } from 'node:path';
+import test from '#test';
+import { Database } from '#src/storage/database.js';
+import { startSweeper } from '#src/storage/sweeper.js';
+import { RecordRow } from '../../dist/entities/index.js';
+import { PROJECT, runCommand } from '../support/command.js';
+import { newDatabase } from '../support/database.js';
+
+async function open(t, url) {
+  const database = await Database.open(url ?? (await newDatabase()));
+  t.teardown(() => database.close());
+  return database;
+}
+
+const record = (id, expiresAt = 0) => ({ id, payload: {}, consumedAt: null, expiresAt });
+const idsIn = async (database) =>
+  (await database.select('SELECT id FROM vernal_record ORDER BY id')).map(({ id }) => id);
+
+test('a write that rolls back is never seen, and takes no other write with it', async (t) => {
+  const database = await open(t);
+  const insert = (id) => database.write((manager) => manager.insert(RecordRow, record(id)));
+  const failing = async (manager) => {
+    await manager.insert(RecordRow, record('b'));
+    t.false((await idsIn(database)).includes('b'));
+    throw new Error('changed my mind');
+  };
+  await Promise.all([
+    insert('a'),
+    t.throwsAsync(database.write(failing), { message: 'changed my mind' }),
+    insert('c'),
+  ]);
+  t.deepEqual(await idsIn(database), ['a', 'c']);
+});
+
+test('the sweeper deletes expired rows 500 at a time, and leaves the others', async (t) => {
+  const database = await open(t);
+  const expired = Array.from({ length: 1100 }, (_, index) => record(`old ${index}`));
+  const kept = [record('just expired', Date.now()), record('live', Date.now() + 3_600_000)];
+  await database.write((manager) => manager.insert(RecordRow, [...expired, ...kept]));
+
+  // The sweeper's own timers do not keep a process alive.
+  const keepAlive = setInterval(() => {}, 1000);
+  t.teardown(() => clearInterval(keepAlive));
+  const remaining = [];
+  const write = database.write.bind(database);
+  let stop;
+  await new Promise((resolve, reject) => {
+    database.write = async (work) => {
+      await write(work);
+      remaining.push((await idsIn(database)).length);
+      if (remaining.at(-1) <= kept.length) resolve();
+    };
+    stop = startSweeper(database, reject);
+  });
+  await stop();
+  t.deepEqual(remaining, [602, 102, 2]);
+  t.deepEqual(await idsIn(database), ['just expired', 'live']);
+});
+
+test('the entities have the tables, columns and primary keys that the migrations made', async (t) => {
+  const database = await open(t);
+  const describe = (columns, nameKey) => columns.map((column) => [column[nameKey], column.isPrimary]).sort();
+  await database.read(async ({ connection }) => {
+    const runner = connection.createQueryRunner();
+    for (const { tableName, columns } of connection.entityMetadatas) {
+      const table = await runner.getTable(tableName);
+      t.deepEqual(describe(columns, 'databaseName'), describe(table.columns, 'name'), tableName);
+    }
+    await runner.release();
+  });
+});
+
+test('the TypeORM command migrates through ormconfig, and Vernal opens the result', async (t) => {
+  const url = await newDatabase();
+  const { code, stdout } = await runCommand(t, ['-d', join(PROJECT, 'dist/ormconfig.js'), 'migration:run'], {
+    main: join(PROJECT, 'node_modules/typeorm/cli.js'),
+    env: { VERNAL_DATABASE_URL: url },
+  });
+  t.is(code, 0);
+  t.regex(stdout, /Core\d+ has been executed/);
+  t.deepEqual(await idsIn(await open(t, url)), []);
+});
