@@ -1,0 +1,21 @@
+// The most that Node can do: a small POST answered at once or, at /sign, after one RSA signature.
+import { generateKeyPairSync, sign } from 'node:crypto';
+import { createServer } from 'node:http';
+
+const { privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+
+const server = createServer((request, response) => {
+  function answer(value) {
+    const text = JSON.stringify({ value });
+    response.writeHead(200, { 'Content-Type': 'application/json', 'Content-Length': text.length }).end(text);
+  }
+  let body = '';
+  request.on('data', (chunk) => (body += chunk));
+  request.on('end', () => {
+    if (request.url !== '/sign') return answer(body.length);
+    sign('sha256', Buffer.from(body), privateKey, (_error, signature) =>
+      answer(signature.toString('base64url')),
+    );
+  });
+});
+server.listen(0, '127.0.0.1', () => console.log(`listening on http://127.0.0.1:${server.address().port}`));

@@ -1,0 +1,13 @@
+import { startDatabaseServer } from '../../test/support/database-server.js';
+import { outage } from './outage.js';
+import { startVernal } from './server.js';
+
+/** PostgreSQL's fast shutdown, and its immediate one, after which it recovers as from a crash. */
+const SIGNALS = ['INT', 'QUIT'];
+
+export async function databaseRestart({ folder }) {
+  const { url, interrupt, stop } = await startDatabaseServer('postgres', { durable: true });
+  const server = await startVernal(folder, { database: url });
+  const faults = SIGNALS.map((signal) => () => interrupt(signal));
+  return outage(server, faults).finally(stop);
+}
