@@ -18,7 +18,7 @@ export async function currentLogin(exchange: Exchange, users: UserDetailsService
     user,
     address: exchange.remoteAddress,
     sessionId,
-    authenticatedAt: gavePassword ? session.signedInAt : undefined,
+    authenticatedAt: gavePassword ? (authentication.authenticatedAt ?? session.signedInAt) : undefined,
   };
 }
 

@@ -1,6 +1,6 @@
 import { text } from 'node:stream/consumers';
 import test from '#test';
-import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose';
+import { decodeJwt, exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose';
 import { GITHUB } from 'vernal/security';
 import { databaseTest, newDatabase, SERVER_KINDS, sql } from '../support/database.js';
 import { listen } from '../support/http.js';
@@ -90,6 +90,31 @@ test('groups give the mapped authorities, and losing one ends the sessions that 
   t.deepEqual([claims.user_name, claims.authorities], ['u1@corp', ['ROLE_STAFF']]);
   t.is(await claimsOf(vernal, first.visitor), undefined);
 });
+
+test("a provider's earlier login is the auth_time, and does not pass for a new one", async (t) => {
+  const anHourAgo = Math.floor(Date.now() / 1000) - 3600;
+  const { visitor } = await signIn('corp', withIdToken({ auth_time: anHourAgo }));
+  const authorize = (parameters) => visitor.open(authorizePath({ scope: 'openid', ...parameters }));
+  const { id_token } = (await vernal.redeem(replyOf(await authorize()).code)).json;
+  t.is(decodeJwt(id_token).auth_time, anHourAgo);
+  t.is(replyOf(await authorize({ max_age: 600, prompt: 'none' })).error, 'login_required');
+});
+
+for (const [condition, age, isNew] of [
+  ['made now', 0, true],
+  ['made now, by a clock that is behind', 50, true],
+  ['made now, by a clock that is ahead', -50, true],
+  ['at no stated time', undefined, true],
+  ['made earlier', 120, false],
+]) {
+  test(`a provider's login ${condition} ${isNew ? 'answers' : 'does not answer'} prompt=login`, async (t) => {
+    const login = await vernal.visitor().open(authorizePath({ scope: 'openid', prompt: 'login' }));
+    const auth_time = age === undefined ? undefined : Math.floor(Date.now() / 1000) - age;
+    const { visitor } = await signIn('corp', withIdToken({ auth_time }));
+    const { leftFor } = await visitor.open(new URL(login.url).searchParams.get('continue'));
+    t.is(leftFor?.searchParams.has('code') ?? false, isNew);
+  });
+}
 
 for (const [fault, repliesTo, reason = 'providerRefused'] of [
   ['another issuer', withIdToken({ iss: 'https://other.example' })],

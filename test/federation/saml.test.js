@@ -5,7 +5,7 @@ import { browserTest } from '../support/chromium.js';
 import { passSeconds } from '../support/clock.js';
 import { peerTest } from '../support/peer.js';
 import { scratchFolder } from '../support/scratch.js';
-import { authorizePath, startVernal } from '../support/vernal.js';
+import { authorizePath, client, startVernal } from '../support/vernal.js';
 import { formOf, Visitor } from '../support/visitor.js';
 import { claimsOf, errorOn } from './_browser.js';
 import { makeKeyPair, startIdentityProvider, WWW } from './_simplesamlphp.js';
@@ -26,7 +26,8 @@ async function startPair(t, settingsFor = () => ({})) {
     ...idp.settings,
     ...settingsFor(idp),
   };
-  const vernal = await startVernal(t, { federation: [provider] });
+  const clients = [client('app'), client('auto', { scope: ['openid'], autoApprove: true })];
+  const vernal = await startVernal(t, { federation: [provider], clients });
   const trust = (changes) =>
     idp.trust({
       [provider.entityId]: {
@@ -52,6 +53,18 @@ async function startPair(t, settingsFor = () => ({})) {
 
 const deliver = (visitor, SAMLResponse) => visitor.open(RETURN, { form: { SAMLResponse } });
 const edited = (answer, edit) => btoa(edit(atob(answer)));
+
+const signedAgain = ({ folder }, xml) =>
+  signXml(
+    xml.replace(/<ds:Signature.*?<\/ds:Signature>/gs, ''),
+    '/*',
+    { reference: '/*/*[1]', action: 'after' },
+    {
+      privateKey: readFileSync(join(folder, 'idp.key'), 'utf8'),
+      signatureAlgorithm: 'sha256',
+      digestAlgorithm: 'sha256',
+    },
+  );
 
 async function signInAtProvider(page) {
   await page.fill('#username', 'erin');
@@ -132,17 +145,7 @@ test('changed, unsigned, misdirected, unasked and late assertions are refused', 
       ),
   });
   await refuses(/no AuthnStatement/, {
-    edit: (xml) =>
-      signXml(
-        xml.replace(/<(ds:Signature|saml:AuthnStatement)\b.*?<\/\1>/gs, ''),
-        '/*',
-        { reference: '/*/*[1]', action: 'after' },
-        {
-          privateKey: readFileSync(join(idp.folder, 'idp.key'), 'utf8'),
-          signatureAlgorithm: 'sha256',
-          digestAlgorithm: 'sha256',
-        },
-      ),
+    edit: (xml) => signedAgain(idp, xml.replace(/<saml:AuthnStatement.*?<\/saml:AuthnStatement>/s, '')),
   });
   await refuses(/./, { edit: () => '<not xml' });
   await refuses(/bearer confirmation for/, {
@@ -161,6 +164,17 @@ test('changed, unsigned, misdirected, unasked and late assertions are refused', 
     },
   });
   await refuses(/subject confirmation/, { late: 400 });
+});
+
+test('an assertion of an earlier login signs in, but is too old for max_age', async (t) => {
+  const { idp, vernal, answerFor } = await startPair(t);
+  const anHourAgo = new Date(Date.now() - 3600_000).toISOString();
+  const backdate = (xml) => signedAgain(idp, xml.replace(/(?<=AuthnInstant=")[^"]+/, anHourAgo));
+  const visitor = vernal.visitor();
+  await deliver(visitor, edited(await answerFor(visitor), backdate));
+  const isServed = async (max_age) =>
+    'leftFor' in (await visitor.open(authorizePath({ scope: 'openid', max_age })));
+  t.deepEqual([await isServed(7200), await isServed(600)], [true, false]);
 });
 
 test('an assertion of another key or another issuer is refused', async (t) => {

@@ -81,7 +81,9 @@ export function codeFlowFilter(
     if (subject === undefined) throw new Error(`The profile has no "${protocol.subjectAttribute}"`);
     const [username = subject] = textsOf(profile[usernameAttribute]);
     const groups = textsOf(profile[options.groupsAttribute ?? 'groups']);
-    return { provider: id, subject, username, groups, claims: claimsOf(profile) };
+    const authTime = tokens.claims()?.auth_time;
+    const authenticatedAt = authTime === undefined ? undefined : authTime * 1000;
+    return { provider: id, subject, username, groups, claims: claimsOf(profile), authenticatedAt };
   }
 
   return roundTripFilter(

@@ -12,6 +12,8 @@ export interface OutsideIdentity {
   readonly groups: readonly string[];
   /** Profile claims under OpenID Connect's names, such as `name` and `email`. */
   readonly claims: Readonly<Record<string, unknown>>;
+  /** If the provider relied on an earlier login of its own: when that was, in milliseconds since the epoch. */
+  readonly authenticatedAt?: number;
 }
 
 /**
@@ -58,7 +60,11 @@ export async function admit(
   if (!user) throw new AuthenticationError('notLinked');
   if (linkTo && (user.id ?? user.username) !== ownerOf(linkTo))
     throw new AuthenticationError('linkedElsewhere');
-  return { ...authenticationOf(user), provider: identity.provider };
+  return {
+    ...authenticationOf(user),
+    provider: identity.provider,
+    authenticatedAt: identity.authenticatedAt,
+  };
 }
 
 /** These texts end up in rows, sessions, tokens and forms. */

@@ -14,6 +14,9 @@ export interface RoundTripOptions extends OutsideLoginOptions {
   secret: string | Uint8Array;
 }
 
+/** How far a provider's clock may differ from this one. */
+export const CLOCK_SKEW_MS = 60_000;
+
 interface RoundTrip {
   startPath: string;
   returnPath: string;
@@ -46,10 +49,15 @@ export function roundTripFilter(
 
   function arrive(exchange: Exchange): Promise<void> {
     const state = exchange.query.get('state') ?? '';
-    const intent = attempts.finish(exchange, state);
-    return intent
-      ? login.complete(exchange, intent, () => trip.identify(exchange.query, state))
-      : login.refuse(exchange, {}, new AuthenticationError('signInExpired'));
+    const attempt = attempts.finish(exchange, state);
+    if (!attempt) return login.refuse(exchange, {}, new AuthenticationError('signInExpired'));
+    return login.complete(exchange, attempt, async () => {
+      const { authenticatedAt = Infinity, ...identity } = await trip.identify(exchange.query, state);
+      // A login that was made during the trip counts by this clock, not by the provider's.
+      return authenticatedAt < attempt.startedAt - CLOCK_SKEW_MS
+        ? { ...identity, authenticatedAt }
+        : identity;
+    });
   }
 
   return {

@@ -1,5 +1,6 @@
 import type { Profile } from '@node-saml/node-saml';
 import { textsOf, type OutsideIdentity } from './outside-identity.js';
+import { CLOCK_SKEW_MS } from './round-trip-filter.js';
 
 export interface SamlAttributes {
   /** The attribute that identifies a user for good. By default the NameID, which must not be transient. */
@@ -9,8 +10,6 @@ export interface SamlAttributes {
   /** Default `groups`. */
   groupsAttribute?: string;
 }
-
-export const CLOCK_SKEW_MS = 60_000;
 
 const BEARER = 'urn:oasis:names:tc:SAML:2.0:cm:bearer';
 const TRANSIENT = 'urn:oasis:names:tc:SAML:2.0:nameid-format:transient';
@@ -56,8 +55,9 @@ export function answeredRequestOf(profile: Profile, recipient: string): string {
 
 export function identityIn(profile: Profile, provider: string, names: SamlAttributes): OutsideIdentity {
   // Web Browser SSO profile §4.1.4.2: without one, it may be about someone who has not signed in.
-  if (!(profile.getAssertion?.().Assertion as SignedAssertion).AuthnStatement)
-    throw new Error('The assertion has no AuthnStatement');
+  const statement = (profile.getAssertion?.().Assertion as SignedAssertion).AuthnStatement?.[0];
+  const authenticatedAt = Date.parse(statement?.$?.AuthnInstant ?? '');
+  if (Number.isNaN(authenticatedAt)) throw new Error('The assertion has no AuthnStatement with a time');
   const attributes = (profile.attributes ?? {}) as Record<string, unknown>;
   const valuesOf = (name: string | undefined): string[] =>
     name === undefined ? [] : textsOf(attributes[name]);
@@ -79,5 +79,5 @@ export function identityIn(profile: Profile, provider: string, names: SamlAttrib
       .map((value) => [claim, value] as const),
   );
   const groups = valuesOf(names.groupsAttribute ?? 'groups');
-  return { provider, subject, username, groups, claims: Object.fromEntries(claims) };
+  return { provider, subject, username, groups, claims: Object.fromEntries(claims), authenticatedAt };
 }

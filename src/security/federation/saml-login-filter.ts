@@ -13,8 +13,8 @@ import { usesPlainHttp } from './code-flow.js';
 import { memoryOnceStore, type OnceStore } from './once-store.js';
 import type { OutsideIdentity } from './outside-identity.js';
 import { OutsideLogin } from './outside-login.js';
-import { publicUrl, roundTripFilter, type RoundTripOptions } from './round-trip-filter.js';
-import { answeredRequestOf, CLOCK_SKEW_MS, identityIn, type SamlAttributes } from './saml-assertion.js';
+import { CLOCK_SKEW_MS, publicUrl, roundTripFilter, type RoundTripOptions } from './round-trip-filter.js';
+import { answeredRequestOf, identityIn, type SamlAttributes } from './saml-assertion.js';
 
 export interface SamlLoginOptions extends RoundTripOptions, SamlAttributes {
   /** The identity provider's entity id, its sign-on URL for redirects, and its signing certificates in PEM. */
