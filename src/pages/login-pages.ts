@@ -113,8 +113,7 @@ function providersFor(exchange: Exchange, target = ''): PageModels['login']['pro
     request.get('prompt')?.includes('login')
   )
     query.set('prompt', 'login');
-  const buttons = exchange.chain?.filters.flatMap(({ provider }) => provider ?? []) ?? [];
-  return buttons.map(({ name, startPath }) => ({
+  return (exchange.chain?.providers ?? []).map(({ name, startPath }) => ({
     name,
     url: exchange.url(query.size > 0 ? `${startPath}?${query.toString()}` : startPath),
   }));

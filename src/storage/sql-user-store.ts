@@ -45,10 +45,6 @@ export class SqlUserStore implements UserDetailsService {
     return !(await this.database.read((manager) => manager.exists(UserRow)));
   }
 
-  async add(user: UserDetails): Promise<void> {
-    await this.database.change(['users'], (manager) => insertUser(manager, contentOf(user), 'operator'));
-  }
-
   /** False if there is a user already, as when another node started at the same time. */
   addFirst(user: UserDetails): Promise<boolean> {
     return this.database.change(['users'], async (manager) => {

@@ -55,7 +55,7 @@ export function httpHandler(services: Services, extensions: Extensions): HttpHan
   });
   const { register, ...otherPaths } = paths;
   const served = isRegistrationOn(settings) ? paths : otherPaths;
-  const ofProviders = forUsers.filters.flatMap(({ provider }) => provider?.paths ?? []);
+  const ofProviders = forUsers.providers.flatMap((provider) => provider.paths);
   const routes = {
     paths: [...Object.values({ ...served, ...FIXED_PATHS }), ...ofProviders],
     trees: [paths.admin, paths.account],

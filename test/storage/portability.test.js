@@ -25,7 +25,7 @@ test('ids that differ in case, accent or trailing space are different ids', asyn
 
 test('a lone surrogate is not taken for the U+FFFD that a driver would make of it', async (t) => {
   await storage.clients.add({ clientId: 'odd\uFFFD' });
-  await storage.users.add(user('odd\uFFFD'));
+  await storage.userRegistry.add(user('odd\uFFFD'));
   t.is(await storage.clients.loadClientByClientId('odd\uD800'), undefined);
   t.is(await storage.users.loadUserByUsername('odd\uD800'), undefined);
 });

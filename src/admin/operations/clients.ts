@@ -1,7 +1,12 @@
 import { z } from 'zod';
 import { clientSchema } from '../../config/client-schema.js';
 import { flag, integer } from '../../config/value-schemas.js';
-import { hasKeys, hasSecret, isConfidential } from '../../oauth/clients/client-details.js';
+import {
+  hasKeys,
+  hasSecret,
+  isConfidential,
+  overlappingSecretOf,
+} from '../../oauth/clients/client-details.js';
 import { randomSecret, readDeclaredSecret, type PasswordEncoder } from '../../security/index.js';
 import { AdminError, notFound, ownedByConfig } from '../admin-error.js';
 import { changesTo, key, nothing, pageOf, paging, withChanges, type Define } from '../operation.js';
@@ -38,12 +43,12 @@ function view({ entry, origin, createdAt }: Registered<ManagedClient>): z.infer<
     resourceIds = [],
     authorities = [],
   } = rest;
+  const previous = overlappingSecretOf(entry);
   return {
     ...{ clientId, ...rest, scope, authorizedGrantTypes, redirectUris, resourceIds, authorities },
     enabled,
     hasSecret: hasSecret(entry),
-    previousSecretUntil:
-      previousSecret && previousSecret.until > Date.now() ? timeOf(previousSecret.until) : undefined,
+    previousSecretUntil: previous && timeOf(previous.until),
     origin,
     createdAt: timeOf(createdAt),
   };

@@ -10,6 +10,7 @@ import {
 import {
   hasSecret,
   isConfidential,
+  overlappingSecretOf,
   type ClientDetails,
   type ClientDetailsService,
 } from './client-details.js';
@@ -72,11 +73,10 @@ export function authenticationOfClient(client: ClientDetails): Authentication {
 }
 
 function hashesOf(client: ClientDetails): string[] {
-  const { clientSecret, previousSecret } = client;
+  const { clientSecret } = client;
   if (!clientSecret || !hasSecret(client)) return [];
-  return previousSecret && previousSecret.until > Date.now()
-    ? [clientSecret, previousSecret.hash]
-    : [clientSecret];
+  const previous = overlappingSecretOf(client);
+  return previous ? [clientSecret, previous.hash] : [clientSecret];
 }
 
 /** Spring's callers send Basic credentials as they are. Newer ones form-encode them (RFC 6749 §2.3.1). */

@@ -60,6 +60,14 @@ export function hasSecret({ clientSecret }: Pick<ClientDetails, 'clientSecret'>)
   return !['', '{noop}'].includes(clientSecret?.trim() ?? '');
 }
 
+/** The secret from before a rotation, while it still works. */
+export function overlappingSecretOf(
+  { previousSecret }: ClientDetails,
+  at = Date.now(),
+): ClientDetails['previousSecret'] {
+  return previousSecret && previousSecret.until > at ? previousSecret : undefined;
+}
+
 export function hasKeys({ jwks, jwksUri }: ClientDetails): boolean {
   return Boolean(jwks ?? jwksUri);
 }

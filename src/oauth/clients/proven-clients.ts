@@ -7,7 +7,7 @@ import {
   type PasswordCredential,
 } from '../../security/index.js';
 import { clientOf } from './client-authentication-provider.js';
-import type { ClientDetails, ClientDetailsService } from './client-details.js';
+import { overlappingSecretOf, type ClientDetailsService } from './client-details.js';
 
 type Provider = AuthenticationProvider<PasswordCredential>;
 
@@ -43,7 +43,8 @@ export function withProvenClients(provider: Provider, { clients, blocksRevision 
       undecided += 1;
       try {
         const authentication = await provider.authenticate(credential);
-        if (authentication && !hasTwoSecrets(clientOf({ authentication }), startedAt))
+        // An old secret lapses with no change to its client.
+        if (authentication && !overlappingSecretOf(clientOf({ authentication }), startedAt))
           proven.set(key, { authentication, revision });
         return authentication;
       } finally {
@@ -51,9 +52,4 @@ export function withProvenClients(provider: Provider, { clients, blocksRevision 
       }
     },
   };
-}
-
-/** An old secret lapses with no change to its client. */
-function hasTwoSecrets({ previousSecret }: ClientDetails, at: number): boolean {
-  return previousSecret !== undefined && previousSecret.until > at;
 }

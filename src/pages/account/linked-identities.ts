@@ -33,7 +33,7 @@ export class LinkedIdentities {
   ): Promise<Pick<PageModels['account'], 'identities' | 'providers'>> {
     const { paths, providers, linkedUsers } = this.dependencies;
     const links = await linkedUsers.linksOf(subjectOf(user));
-    const buttons = exchange.chain?.filters.flatMap(({ provider }) => provider ?? []) ?? [];
+    const buttons = exchange.chain?.providers ?? [];
     const nameOf = (id: string): string =>
       [...buttons, ...providers].find((one) => one.id === id)?.name ?? id;
     return {

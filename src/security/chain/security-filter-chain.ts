@@ -6,7 +6,7 @@ import type { Exchange } from '../http/exchange.js';
 import { toMatcher, type Matches, type RequestMatcher } from '../http/matchers.js';
 import { exceptionTranslation, type ExceptionHandlers } from './exception-translation.js';
 import { inOrder } from './filter-order.js';
-import type { Filter, Handler } from './filter.js';
+import type { Filter, Handler, ProviderButton } from './filter.js';
 
 export interface SecurityFilterChainOptions extends ExceptionHandlers {
   /** Names the chain in start-up errors and traces. */
@@ -25,6 +25,8 @@ export interface SecurityFilterChain {
   readonly name: string;
   readonly matcher: RequestMatcher;
   readonly filters: readonly Filter[];
+  /** The other identity systems that its filters sign users in through. */
+  readonly providers: readonly ProviderButton[];
   readonly rules: RuleList;
   /** Runs the filters and then, if they let the request through, the endpoint. */
   run(exchange: Exchange, endpoint: Handler): Promise<void>;
@@ -64,7 +66,8 @@ export function securityFilterChain(options: SecurityFilterChainOptions): Securi
   const run: SecurityFilterChain['run'] = (exchange, endpoint) =>
     runFrom(0, exchange, endpoint).catch((error: unknown) => translate(exchange, error));
 
-  return { name: options.name ?? matcher.description, matcher, filters, rules, run, translate };
+  const providers = filters.flatMap(({ provider }) => provider ?? []);
+  return { name: options.name ?? matcher.description, matcher, filters, providers, rules, run, translate };
 }
 
 const ignore = (): void => undefined;

@@ -1,7 +1,7 @@
 import type * as OpenIdClient from 'openid-client';
 import type { AuthenticationManager } from '../authentication/authentication.js';
 import type { Filter } from '../chain/filter.js';
-import { AuthenticationError, SecurityConfigError } from '../errors.js';
+import { AuthenticationError } from '../errors.js';
 import { Attempts } from './attempts.js';
 import { textsOf, type OutsideIdentity } from './outside-identity.js';
 import { OutsideLogin } from './outside-login.js';
@@ -40,7 +40,6 @@ interface Protocol {
 
 export const TIMEOUT_SECONDS = 5;
 
-const LOOPBACK = /^(localhost|127(\.\d{1,3}){3}|\[::1\])$/;
 const CLAIMS = ['name', 'given_name', 'family_name', 'picture', 'locale', 'email'];
 
 /** The authorization code flow, with state and PKCE, at Spring's paths. */
@@ -112,14 +111,6 @@ export function clientAuthenticationOf(
   return (clientAuthentication === 'post' ? library.ClientSecretPost : library.ClientSecretBasic)(
     clientSecret,
   );
-}
-
-/** Whether any of these URLs is plain HTTP, which is refused except on loopback. */
-export function usesPlainHttp(...urls: (string | undefined)[]): boolean {
-  const plain = urls.filter((url) => url !== undefined).filter((url) => new URL(url).protocol !== 'https:');
-  const exposed = plain.find((url) => !LOOPBACK.test(new URL(url).hostname));
-  if (exposed) throw new SecurityConfigError(`The provider's URL ${exposed} must be https`);
-  return plain.length > 0;
 }
 
 function claimsOf(profile: Profile): Profile {

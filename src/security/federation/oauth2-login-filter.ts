@@ -5,11 +5,11 @@ import {
   clientAuthenticationOf,
   codeFlowFilter,
   TIMEOUT_SECONDS,
-  usesPlainHttp,
   type CodeFlowOptions,
   type Library,
   type Profile,
 } from './code-flow.js';
+import { checkProviderUrls } from './provider-urls.js';
 
 export interface OAuth2LoginOptions extends CodeFlowOptions {
   authorizationUri: string;
@@ -36,7 +36,7 @@ export const GITHUB = {
 /** Signs users in through an OAuth2 provider that has no OpenID Connect. */
 export function oauth2LoginFilter(manager: AuthenticationManager, options: OAuth2LoginOptions): Filter {
   const { authorizationUri, tokenUri, userInfoUri, emailsUri } = options;
-  const isPlain = usesPlainHttp(authorizationUri, tokenUri, userInfoUri, emailsUri);
+  const { anyIsPlain } = checkProviderUrls(authorizationUri, tokenUri, userInfoUri, emailsUri);
 
   function configure(library: Library): Configuration {
     const server = { issuer: tokenUri, authorization_endpoint: authorizationUri, token_endpoint: tokenUri };
@@ -45,7 +45,7 @@ export function oauth2LoginFilter(manager: AuthenticationManager, options: OAuth
     configuration.timeout = options.timeoutSeconds ?? TIMEOUT_SECONDS;
     configuration[library.customFetch] = fetchTolerantly;
     // eslint-disable-next-line @typescript-eslint/no-deprecated -- It is marked so only to stand out.
-    if (isPlain) library.allowInsecureRequests(configuration);
+    if (anyIsPlain) library.allowInsecureRequests(configuration);
     return configuration;
   }
 

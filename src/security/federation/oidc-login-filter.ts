@@ -5,10 +5,10 @@ import {
   clientAuthenticationOf,
   codeFlowFilter,
   TIMEOUT_SECONDS,
-  usesPlainHttp,
   type CodeFlowOptions,
   type Library,
 } from './code-flow.js';
+import { checkProviderUrls } from './provider-urls.js';
 
 export interface OidcLoginOptions extends CodeFlowOptions {
   issuer: string;
@@ -19,12 +19,15 @@ const REDISCOVER_AFTER_MS = 3600_000;
 /** Signs users in through an OpenID Connect provider, which is first contacted when someone asks for it. */
 export function oidcLoginFilter(manager: AuthenticationManager, options: OidcLoginOptions): Filter {
   const { issuer, clientId, timeoutSeconds: timeout = TIMEOUT_SECONDS } = options;
-  const isPlain = usesPlainHttp(issuer);
+  const { anyIsPlain } = checkProviderUrls(issuer);
   let known: { configuration: Promise<Configuration>; until: number } | undefined;
 
   function discover(library: Library): Promise<Configuration> {
     // eslint-disable-next-line @typescript-eslint/no-deprecated -- It is marked so only to stand out.
-    const execute = [library.enableNonRepudiationChecks, ...(isPlain ? [library.allowInsecureRequests] : [])];
+    const execute = [
+      library.enableNonRepudiationChecks,
+      ...(anyIsPlain ? [library.allowInsecureRequests] : []),
+    ];
     const authentication = clientAuthenticationOf(library, options);
     return library.discovery(new URL(issuer), clientId, undefined, authentication, { execute, timeout });
   }

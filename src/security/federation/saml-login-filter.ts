@@ -9,10 +9,10 @@ import { redirect } from '../http/responses.js';
 import { digest, randomSecret, secretsEqual } from '../secrets.js';
 import { ATTEMPT_SECONDS, Attempts } from './attempts.js';
 import { certificatesIn } from './certificates-in.js';
-import { usesPlainHttp } from './code-flow.js';
 import { memoryOnceStore, type OnceStore } from './once-store.js';
 import type { OutsideIdentity } from './outside-identity.js';
 import { OutsideLogin } from './outside-login.js';
+import { checkProviderUrls } from './provider-urls.js';
 import { CLOCK_SKEW_MS, publicUrl, roundTripFilter, type RoundTripOptions } from './round-trip-filter.js';
 import { answeredRequestOf, identityIn, type SamlAttributes } from './saml-assertion.js';
 
@@ -52,7 +52,7 @@ export function samlLoginFilter(manager: AuthenticationManager, options: SamlLog
   const idpCert = options.certificates
     .flatMap((pem) => certificatesIn(pem, `"certificates" of "${id}"`))
     .map(String);
-  usesPlainHttp(options.signOnUrl);
+  checkProviderUrls(options.signOnUrl);
   const returnPath = `/login/saml2/sso/${id}`;
   const metadataPath = `/saml2/service-provider-metadata/${id}`;
   const [post, metadata] = [match.any(`POST ${returnPath}`), match.any(`GET ${metadataPath}`)];

@@ -43,8 +43,7 @@ function loginFields(exchange: Exchange, login: LoginForm): string[] {
 }
 
 function providerLinks(exchange: Exchange): string[] {
-  const providers = exchange.chain?.filters.flatMap(({ provider }) => provider ?? []) ?? [];
-  return providers.map(
+  return (exchange.chain?.providers ?? []).map(
     ({ name, startPath }) =>
       `<p><a href="${escape(exchange.url(startPath))}">Sign in with ${escape(name)}</a></p>`,
   );

@@ -99,7 +99,7 @@ test('users with weak hashes are counted, not named', async (t) => {
   const { storage, doctor } = await servicesFor(t, {});
   const hashes = [MD5, `{bcrypt}${bcryptOfCost('04')}`, bcryptOfCost('12'), undefined];
   for (const [index, password] of hashes.entries())
-    await storage.users.add({ username: `user${index}`, password, authorities: [] });
+    await storage.userRegistry.add({ username: `user${index}`, password, authorities: [] });
   const [{ message }] = await doctor.examine();
   t.regex(message, /of 2 users is weak/);
 });

@@ -96,7 +96,7 @@ test('a second run ends what Spring has deleted, but a run from another database
 });
 
 test("a user that Vernal already has does not get an old namesake's tokens", async (t) => {
-  const { report, fresh } = await imported(t, (storage) => storage.users.add(user('alice')));
+  const { report, fresh } = await imported(t, (storage) => storage.userRegistry.add(user('alice')));
   t.regex(report, /"alice": Vernal has a user of its own/);
   t.is((await refresh(await fresh(), alice.refresh_token)).status, 400);
 });
