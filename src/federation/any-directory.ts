@@ -4,7 +4,6 @@ import {
   RequestRejectedError,
   type AuthenticationProvider,
   type PasswordCredential,
-  type UserDetailsService,
 } from '../security/index.js';
 
 /** By id, in the order of the configuration. */
@@ -13,7 +12,7 @@ export type Directories = ReadonlyMap<string, AuthenticationProvider<PasswordCre
 /** Asks each directory after the local password has failed. One that is down does not hold up the others. */
 export function anyDirectory(
   directories: Directories,
-  { users, log }: { users: UserDetailsService; log: Logger },
+  log: Logger,
 ): AuthenticationProvider<PasswordCredential> {
   return {
     supports: 'password',
@@ -33,8 +32,7 @@ export function anyDirectory(
         }
       }
       // A password that was wrong anywhere must be counted, or an outage would allow endless guessing.
-      if (outage && !wasWrong && !(await users.loadUserByUsername(credential.username.trim()))?.password)
-        throw outage;
+      if (outage && !wasWrong) throw outage;
       return undefined;
     },
   };

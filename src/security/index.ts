@@ -90,6 +90,7 @@ export {
   type FailureStore,
   type GuessingPolicy,
 } from './guessing/limit-guessing.js';
+export { memoryFailureStore } from './guessing/memory-failure-store.js';
 
 export type { Exchange } from './http/exchange.js';
 export { match, type Matches, type RequestMatcher } from './http/matchers.js';

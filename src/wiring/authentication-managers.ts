@@ -36,7 +36,7 @@ export function createManagers(foundation: Foundation, engine: Engine, linkedUse
   const byId = directories(foundation, linkedUsers);
   return {
     clients: clientManager(foundation, engine),
-    users: userManager(foundation, [local, anyDirectory(byId, foundation)]),
+    users: userManager(foundation, [local, anyDirectory(byId, foundation.log)]),
     localUsers: userManager(foundation, [local]),
     directories: new Map([...byId].map(([id, directory]) => [id, userManager(foundation, [directory])])),
     identities: new ProviderManager([

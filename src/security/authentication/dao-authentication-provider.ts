@@ -30,7 +30,8 @@ export function daoAuthenticationProvider(
         decoy = hash;
         return encoder.matches(password, hash);
       });
-      if (!user?.password || !matches) throw new AuthenticationError('badCredentials');
+      if (!user?.password) return undefined;
+      if (!matches) throw new AuthenticationError('badCredentials');
 
       const authentication = authenticationOf(user);
       if (users.updatePassword && encoder.needsUpgrade(user.password)) {

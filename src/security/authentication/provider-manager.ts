@@ -33,7 +33,11 @@ export class ProviderManager extends EventEmitter<AuthenticationEvents> implemen
         authentication = await provider.authenticate(credential);
         if (authentication) break;
       } catch (error) {
-        refusal = error;
+        // An outage must not hide a wrong password from whoever counts them, or guessing would be free.
+        const hidesRefusal = isWrongPassword(refusal) && !(error instanceof AuthenticationError);
+        refusal = hidesRefusal
+          ? new AuthenticationError('badCredentials', undefined, { cause: error })
+          : error;
         // A locked account or a store that is down must not fall through to a more lenient provider.
         if (!isWrongCredential(error)) break;
       }
@@ -60,6 +64,10 @@ function withoutPassword(authentication: Authentication): Authentication {
   return { ...authentication, principal: rest };
 }
 
-function isWrongCredential(error: unknown): error is AuthenticationError {
-  return error instanceof AuthenticationError && ['badCredentials', 'invalidToken'].includes(error.reason);
+function isWrongPassword(error: unknown): boolean {
+  return error instanceof AuthenticationError && error.reason === 'badCredentials';
+}
+
+function isWrongCredential(error: unknown): boolean {
+  return isWrongPassword(error) || (error instanceof AuthenticationError && error.reason === 'invalidToken');
 }
