@@ -8,8 +8,8 @@ const MIN_SECRET_LENGTH = 16;
 export class SignedValues {
   readonly #key: Buffer;
 
-  constructor(secret: string | Uint8Array, purpose: string) {
-    if (secret.length < MIN_SECRET_LENGTH) {
+  constructor(secret: string | Uint8Array | undefined, purpose: string) {
+    if (!secret || secret.length < MIN_SECRET_LENGTH) {
       throw new SecurityConfigError(`The ${purpose} secret needs at least ${MIN_SECRET_LENGTH} characters`);
     }
     this.#key = createHmac('sha256', secret).update(purpose).digest();

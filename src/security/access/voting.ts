@@ -1,5 +1,5 @@
 import type { AccessContext, AccessRule } from './access-rule.js';
-import { SecurityConfigError } from '../errors.js';
+import { checkChoice } from '../check-options.js';
 
 export type Vote = 'grant' | 'deny' | 'abstain';
 export type Voter = (context: AccessContext) => Promise<Vote> | Vote;
@@ -15,11 +15,7 @@ export function byVote(
   voters: readonly Voter[],
   strategy: keyof typeof STRATEGIES = 'affirmative',
 ): AccessRule {
-  if (!Object.hasOwn(STRATEGIES, strategy)) {
-    throw new SecurityConfigError(
-      `The strategy "${strategy}" is not one of ${Object.keys(STRATEGIES).join(', ')}`,
-    );
-  }
+  checkChoice('strategy', strategy, Object.keys(STRATEGIES));
   return {
     description: `${strategy} vote`,
     async allows(context) {

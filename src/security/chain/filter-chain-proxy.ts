@@ -87,14 +87,17 @@ export function filterChainProxy(options: FilterChainProxyOptions): FilterChainP
     try {
       const accepted = (exchange = request[EXCHANGE] = new Exchange(request, response, settings));
       await (functionGuards
-        ? withContext(accepted, () => dispatch(accepted, endpoint))
+        ? inContextOf(accepted, () => dispatch(accepted, endpoint))
         : dispatch(accepted, endpoint));
     } catch (error) {
-      if (error instanceof RequestRejectedError && error.retryAfterSeconds !== undefined) {
-        response.setHeader('Retry-After', error.retryAfterSeconds);
-      }
-      await onError(error, response, exchange);
+      await answerError(error, response, exchange);
     }
+  }
+
+  async function answerError(error: unknown, response: ServerResponse, exchange?: Exchange): Promise<void> {
+    if (error instanceof RequestRejectedError && error.retryAfterSeconds !== undefined)
+      response.setHeader('Retry-After', error.retryAfterSeconds);
+    await onError(error, response, exchange);
   }
 
   function guard(endpoint: Handler): RequestListener {
@@ -102,23 +105,28 @@ export function filterChainProxy(options: FilterChainProxyOptions): FilterChainP
     return (request, response) => void handle(request, response, endpoint).catch(() => response.destroy());
   }
 
-  const errorHandler: FilterChainProxy['errorHandler'] = (
-    error,
-    request: GuardedRequest,
-    _response,
-    next,
-  ) => {
+  async function translate(error: unknown, request: GuardedRequest, response: ServerResponse): Promise<void> {
     const exchange = request[EXCHANGE];
-    if (!exchange?.chain) next(error);
-    else
-      Promise.resolve(exchange.chain)
-        .then((chain) => chain.translate(exchange, error))
-        .catch(next);
-  };
+    if (error instanceof RequestRejectedError) return answerError(error, response, exchange);
+    if (!exchange?.chain) throw error;
+    await exchange.chain.translate(exchange, error);
+  }
+
+  const errorHandler: FilterChainProxy['errorHandler'] = (error, request, response, next) =>
+    void translate(error, request, response).catch(next);
 
   const middleware = (request: IncomingMessage, response: ServerResponse, next: () => void): void =>
     guard(() => next())(request, response);
   return Object.assign(middleware, { guard, errorHandler });
+}
+
+/** The later parts of a body arrive from the socket, which knows no context. */
+function inContextOf<Result>(exchange: Exchange, work: () => Result): Result {
+  const { request } = exchange;
+  const emit = request.emit.bind(request);
+  request.emit = (event: string | symbol, ...values: unknown[]) =>
+    withContext(exchangeOf(request), () => emit(event, ...values));
+  return withContext(exchange, work);
 }
 
 function answerInJson(error: unknown, response: ServerResponse): void {

@@ -6,7 +6,10 @@ import type { FilterName } from './filter-order.js';
 export type Next = () => Promise<void>;
 
 /** Answers a request. The second argument is what led here: an error, or the new authentication. */
-export type Handler<Cause = void> = (exchange: Exchange, cause: Cause) => Promise<void> | void;
+export type Handler<Cause = void> =
+  | ((exchange: Exchange, cause: Cause) => Promise<void>)
+  // On its own, `void` lets a handler of one expression return what it likes.
+  | ((exchange: Exchange, cause: Cause) => void);
 
 export interface LoginForm {
   readonly page?: string;

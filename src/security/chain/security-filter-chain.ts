@@ -1,5 +1,6 @@
 import type { Roles } from '../access/roles.js';
 import { compileRules, type RuleList, type UrlRule, type UrlRuleSource } from '../access/url-rules.js';
+import { checkNoOthers } from '../check-options.js';
 import { SecurityConfigError } from '../errors.js';
 import { authorizationFilter } from '../filters/authorization-filter.js';
 import type { Exchange } from '../http/exchange.js';
@@ -35,13 +36,23 @@ export interface SecurityFilterChain {
 }
 
 export function securityFilterChain(options: SecurityFilterChainOptions): SecurityFilterChain {
-  const matcher = toMatcher(options.matches ?? '/**');
-  const rules = compileRules(options.rules);
-  const given = options.filters.flatMap((filter) => [filter, filter.companion ?? []].flat());
-  const filters = inOrder([...given, authorizationFilter(rules, options.roles)]);
+  const {
+    name,
+    matches = '/**',
+    filters: given,
+    rules: listed,
+    roles,
+    entryPoint,
+    accessDenied,
+    ...others
+  } = options;
+  checkNoOthers('securityFilterChain', others);
+  const matcher = toMatcher(matches);
+  const rules = compileRules(listed);
+  const filters = inOrder([...given.flatMap(withCompanions), authorizationFilter(rules, roles)]);
   checkRequirements(filters);
   const steps = filters.filter((filter) => filter.doFilter !== undefined);
-  const translate = exceptionTranslation(filters, options);
+  const translate = exceptionTranslation(filters, { entryPoint, accessDenied });
 
   function runFrom(index: number, exchange: Exchange, endpoint: Handler): Promise<void> {
     const step = steps[index];
@@ -67,10 +78,14 @@ export function securityFilterChain(options: SecurityFilterChainOptions): Securi
     runFrom(0, exchange, endpoint).catch((error: unknown) => translate(exchange, error));
 
   const providers = filters.flatMap(({ provider }) => provider ?? []);
-  return { name: options.name ?? matcher.description, matcher, filters, providers, rules, run, translate };
+  return { name: name ?? matcher.description, matcher, filters, providers, rules, run, translate };
 }
 
 const ignore = (): void => undefined;
+
+function withCompanions(filter: Filter): Filter[] {
+  return [filter, ...(filter.companion ? withCompanions(filter.companion) : [])];
+}
 
 function checkRequirements(filters: readonly Filter[]): void {
   const present = filters.map(({ name, position }) => (position && 'at' in position ? position.at : name));

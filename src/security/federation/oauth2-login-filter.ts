@@ -1,6 +1,7 @@
 import type { Configuration, CustomFetch } from 'openid-client';
 import type { AuthenticationManager } from '../authentication/authentication.js';
 import type { Filter } from '../chain/filter.js';
+import { SecurityConfigError } from '../errors.js';
 import {
   clientAuthenticationOf,
   codeFlowFilter,
@@ -36,6 +37,10 @@ export const GITHUB = {
 /** Signs users in through an OAuth2 provider that has no OpenID Connect. */
 export function oauth2LoginFilter(manager: AuthenticationManager, options: OAuth2LoginOptions): Filter {
   const { authorizationUri, tokenUri, userInfoUri, emailsUri } = options;
+  if (!(authorizationUri && tokenUri && userInfoUri))
+    throw new SecurityConfigError(
+      `The provider "${options.id}" needs authorizationUri, tokenUri and userInfoUri`,
+    );
   const { anyIsPlain } = checkProviderUrls(authorizationUri, tokenUri, userInfoUri, emailsUri);
 
   function configure(library: Library): Configuration {

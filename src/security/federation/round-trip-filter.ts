@@ -1,5 +1,5 @@
 import type { Filter } from '../chain/filter.js';
-import { AuthenticationError } from '../errors.js';
+import { AuthenticationError, SecurityConfigError } from '../errors.js';
 import type { Exchange } from '../http/exchange.js';
 import { toMatcher } from '../http/matchers.js';
 import { redirect } from '../http/responses.js';
@@ -63,13 +63,16 @@ export function roundTripFilter(
   return {
     name: 'federationRedirect',
     provider: { id, name, startPath, paths: [startPath, returnPath, ...otherPaths] },
-    doFilter(exchange, next) {
-      if (start.matches(exchange)) return leave(exchange);
-      return back.matches(exchange) ? arrive(exchange) : next();
+    doFilter: (exchange, next) => (start.matches(exchange) ? leave(exchange) : next()),
+    companion: {
+      name: 'federationCallback',
+      doFilter: (exchange, next) => (back.matches(exchange) ? arrive(exchange) : next()),
     },
   };
 }
 
-export function publicUrl({ baseUrl }: RoundTripOptions, path: string): string {
+export function publicUrl({ id, baseUrl }: RoundTripOptions, path: string): string {
+  if (!URL.canParse(baseUrl))
+    throw new SecurityConfigError(`The provider "${id}" needs a baseUrl, the public URL of the application`);
   return baseUrl.replace(/\/$/, '') + path;
 }

@@ -134,6 +134,7 @@ export function samlLoginFilter(manager: AuthenticationManager, options: SamlLog
       name: 'samlResponse',
       // The POST has no CSRF token, and a new session must not replace the cookie that it left at home.
       position: { before: 'securityContext' },
+      companion: roundTrip.companion,
       doFilter(exchange, next) {
         if (metadata.matches(exchange)) return sendMetadata(exchange);
         if (!post.matches(exchange)) return next();

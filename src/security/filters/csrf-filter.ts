@@ -1,4 +1,5 @@
 import type { Filter } from '../chain/filter.js';
+import { checkChoice } from '../check-options.js';
 import { CsrfError } from '../errors.js';
 import type { Exchange } from '../http/exchange.js';
 import { toMatcher, type Matches } from '../http/matchers.js';
@@ -15,6 +16,7 @@ export interface CsrfOptions {
 
 /** Demands the token on every request that may change something. The token changes at every sign-in. */
 export function csrfFilter({ tokenIn = 'session', ignoring = [] }: CsrfOptions = {}): Filter {
+  checkChoice('tokenIn', tokenIn, ['session', 'cookie']);
   const ignored = toMatcher(ignoring);
 
   function needsToken(exchange: Exchange): boolean {

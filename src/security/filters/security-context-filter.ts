@@ -1,4 +1,5 @@
 import type { Filter, Handler, Next } from '../chain/filter.js';
+import { checkChoice, checkNoOthers } from '../check-options.js';
 import { AuthenticationError, SecurityConfigError } from '../errors.js';
 import type { Exchange } from '../http/exchange.js';
 import { memorySessionStore } from '../session/memory-session-store.js';
@@ -8,8 +9,18 @@ export type SecurityContextOptions = Partial<SessionSettings>;
 
 /** Keeps a sign-in in a session, whose id changes at every sign-in. A chain without this filter is stateless. */
 export function securityContextFilter(options: SecurityContextOptions = {}): Filter {
-  const { store = memorySessionStore(), cookieName = 'SESSION', policy = 'ifRequired', limit } = options;
-  const { idleSeconds = 30 * 60, absoluteSeconds = 12 * 3600 } = options;
+  const {
+    store = memorySessionStore(),
+    cookieName = 'SESSION',
+    policy = 'ifRequired',
+    limit,
+    idleSeconds = 30 * 60,
+    absoluteSeconds = 12 * 3600,
+    ...others
+  } = options;
+  checkNoOthers('securityContextFilter', others);
+  checkChoice('session policy', policy, ['always', 'ifRequired', 'never', 'stateless']);
+  if (limit?.whenFull) checkChoice('whenFull', limit.whenFull, ['endOldest', 'refuse']);
   if (limit && !(limit.max >= 1)) throw new SecurityConfigError('The limit on sessions must be at least 1');
   const settings = { store, cookieName, policy, limit, idleSeconds, absoluteSeconds };
 

@@ -69,6 +69,8 @@ class AnyMatcher implements RequestMatcher {
 
 export function toMatcher(matches: Matches): RequestMatcher {
   if (typeof matches === 'string') return new AntMatcher(matches);
+  if (matches instanceof RegExp)
+    throw new SecurityConfigError(`Write the matcher ${String(matches)} as match.regex(…)`);
   return 'matches' in matches ? matches : new AnyMatcher(matches.map(toMatcher));
 }
 

@@ -2,6 +2,8 @@ import type { Filter, FormField, LoginForm } from '../chain/filter.js';
 import { describeFailure } from '../errors.js';
 import type { Exchange } from '../http/exchange.js';
 import { match } from '../http/matchers.js';
+import { isFromScript } from '../http/request-kind.js';
+import { sendJson } from '../http/responses.js';
 
 /** Plain login and logout pages, for an application that has none of its own yet. */
 export function generatedPagesFilter({ logoutPath = '/logout' }: { logoutPath?: string } = {}): Filter {
@@ -12,13 +14,7 @@ export function generatedPagesFilter({ logoutPath = '/logout' }: { logoutPath?: 
     async doFilter(exchange, next) {
       const login = exchange.chain?.filters.find((filter) => filter.login?.page)?.login;
       if (login?.page?.startsWith('/') && match.any(`GET ${login.page}`).matches(exchange)) {
-        sendForm(
-          exchange,
-          'Sign in',
-          login.processingPath,
-          loginFields(exchange, login),
-          providerLinks(exchange),
-        );
+        sendLogin(exchange, login);
       } else if (logoutPage.matches(exchange)) {
         sendForm(exchange, 'Sign out', logoutPath, ['<p>Are you sure you want to sign out?</p>']);
       } else {
@@ -26,6 +22,19 @@ export function generatedPagesFilter({ logoutPath = '/logout' }: { logoutPath?: 
       }
     },
   };
+}
+
+/** A script needs only the token for its post. */
+function sendLogin(exchange: Exchange, login: LoginForm): void {
+  if (isFromScript(exchange)) sendJson(exchange.response, 200, { _csrf: exchange.csrfToken?.() });
+  else
+    sendForm(
+      exchange,
+      'Sign in',
+      login.processingPath,
+      loginFields(exchange, login),
+      providerLinks(exchange),
+    );
 }
 
 function loginFields(exchange: Exchange, login: LoginForm): string[] {

@@ -123,6 +123,15 @@ const MISTAKES = {
   'has a cycle': () => chain({ roles: { hierarchy: ['A > B', 'B > A'] } }),
   'not an IP address': () => security.hasIpAddress('10.0.0.0/33'),
   'strategy "most"': () => security.byVote([], 'most'),
+  'no option "matcher"': () => chain({ matcher: '/api/**' }),
+  'as match.regex': () => chain({ matches: /api/ }),
+  'no option "idleTimeout"': () => security.securityContextFilter({ idleTimeout: 60 }),
+  'policy "STATELESS"': () => security.securityContextFilter({ policy: 'STATELESS' }),
+  'whenFull "REFUSE"': () => security.securityContextFilter({ limit: { max: 1, whenFull: 'REFUSE' } }),
+  'tokenIn "header"': () => security.csrfFilter({ tokenIn: 'header' }),
+  'remember-me secret needs': () => security.rememberMeFilter({ users: security.inMemoryUsers([]) }),
+  'needs a baseUrl': () => security.oidcLoginFilter(nobody, { id: 'corp', issuer: 'https://corp.example' }),
+  'needs authorizationUri': () => security.oauth2LoginFilter(nobody, { id: 'github', preset: 'github' }),
   'must name its origins': () => security.corsFilter({ origins: ['*'], credentials: true }),
   'with no path': () => security.corsFilter({ origins: ['https://app.example/'] }),
 };
@@ -207,3 +216,38 @@ testOnHosts(
     );
   },
 );
+
+testOnHosts('the context reaches the listeners of a body that arrives in many parts', async (t, start) => {
+  const request = await start({}, ({ request, response }) => {
+    request.on('end', () => sendJson(response, 200, currentAuthentication())).resume();
+  });
+  const reply = await request('/', { ...as({}), form: { text: 'x'.repeat(300_000) } });
+  t.is(reply.json.name, 'ann');
+});
+
+testOnHosts('a request that a handler rejects is answered in JSON', async (t, start) => {
+  const request = await start({}, () => {
+    throw new security.RequestRejectedError(429, 'Slow down', { retryAfterSeconds: 3 });
+  });
+  const { status, headers, json } = await request('/');
+  t.deepEqual([status, headers['retry-after'], json.error_description], [429, '3', 'Slow down']);
+});
+
+testOnHosts("a filter can go between a provider's redirect and its callback", async (t, start) => {
+  const provider = {
+    id: 'corp',
+    issuer: 'http://127.0.0.1:9',
+    clientId: 'app',
+    secret: 'sixteen characters',
+  };
+  const own = {
+    name: 'own',
+    position: { before: 'federationCallback' },
+    doFilter: ({ response }) => response.end('own'),
+  };
+  const request = await start({
+    filters: [security.oidcLoginFilter(nobody, { ...provider, baseUrl: 'http://127.0.0.1' }), own],
+  });
+  t.is((await request('/oauth2/authorization/corp')).status, 303);
+  t.is((await request('/login/oauth2/code/corp?code=1&state=2')).text, 'own');
+});

@@ -137,3 +137,9 @@ test('an Express handler signs someone in through the steps of a form login', as
   t.true(browser.cookies.has('remember-me'));
   t.is((await new Visitor(url).request('/register', { form, ...AS_SCRIPT })).status, 401);
 });
+
+test('a script gets the token for its login from the generated page', async (t) => {
+  const browser = (await serveLoginApp(t)).browser();
+  const { _csrf } = (await browser.request('/login', AS_SCRIPT)).json;
+  t.is((await browser.request('/login', { json: { _csrf, ...ALICE } })).json.name, 'alice');
+});
