@@ -18,13 +18,22 @@ export const clientRevocationId = (clientId: string): string => `client:${digest
 export const userRevocationId = (username: string, clientId?: string): string =>
   `user:${digest(JSON.stringify([usernameKey(username), clientId]))}`;
 
-/** The rows that could revoke this token. Only Spring's JWTs have a user and no grant to end with. */
-export function revocationIdsOf({ jti, client_id, user_name, grant_id }: AccessClaims): string[] {
+/** The rows that could revoke this token. */
+export function revocationIdsOf({
+  jti,
+  client_id,
+  user_name,
+  grant_id,
+  exchanged_from,
+}: AccessClaims): string[] {
+  const clientIds = [client_id, ...(exchanged_from ?? [])];
+  // Spring's JWTs have no grant to end with, and an exchanged token has another client's.
+  const hasOwnGrant = grant_id !== undefined && exchanged_from === undefined;
   const byUser =
-    user_name !== undefined && grant_id === undefined
-      ? [userRevocationId(user_name), userRevocationId(user_name, client_id)]
-      : [];
-  return [tokenRevocationId(jti), clientRevocationId(client_id), ...byUser];
+    user_name === undefined || hasOwnGrant
+      ? []
+      : [undefined, ...clientIds].map((clientId) => userRevocationId(user_name, clientId));
+  return [tokenRevocationId(jti), ...clientIds.map(clientRevocationId), ...byUser];
 }
 
 // The rest are steps of a larger transaction, which must be a change to the topic "tokens".

@@ -17,6 +17,8 @@ export const accessClaimsSchema = z.looseObject({
   iss: z.string().optional(),
   sub: z.string().optional(),
   grant_id: z.string().optional(),
+  /** The clients whose tokens were exchanged for this one. It ends with theirs. */
+  exchanged_from: z.array(z.string()).optional(),
   cnf: confirmationSchema.optional(),
   /** Marks one of Spring's refresh JWTs. */
   ati: z.unknown().optional(),

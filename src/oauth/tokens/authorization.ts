@@ -48,6 +48,7 @@ export function claimsFor(
     exp: expiresAt === NEVER ? undefined : toSeconds(expiresAt),
     jti: newTokenId(now),
     grant_id: grant?.id,
+    exchanged_from: subject && [...new Set([...(subject.exchanged_from ?? []), subject.client_id])],
     cnf: confirmation,
   };
 }

@@ -1,5 +1,6 @@
 import test from '#test';
 import * as openid from 'openid-client';
+import { startAdministered } from '../../support/admin.js';
 import { passSeconds } from '../../support/clock.js';
 import { outcomeOf, tokenClient } from '../../support/token-client.js';
 import { client, startVernal } from '../../support/vernal.js';
@@ -107,6 +108,26 @@ test("the new token ends with the old one's grant", async (t) => {
   await openid.tokenRevocation(app, subject.refresh_token);
   t.false((await describe(reply)).active);
 });
+
+for (const [owner, query, ends] of [
+  ['user', 'username=alice&clientId=last', true],
+  ['user', 'username=alice&clientId=middle', true],
+  ['user', 'username=bob&clientId=last', false],
+  ['user', 'username=alice&clientId=auto', false],
+  ['client', 'clientId=app', true],
+  ['client', 'clientId=middle', true],
+  ['client', 'clientId=auto', false],
+]) {
+  test(`revoking by ${query} ${ends ? 'ends' : 'spares'} a ${owner}'s token that was exchanged twice`, async (t) => {
+    const clients = ['middle', 'last'].map((id) => client(id, { authorizedGrantTypes: [EXCHANGE] }));
+    const own = await startAdministered(t, { clients });
+    let reply = (await (owner === 'user' ? own.passwordToken() : own.clientToken())).json;
+    for (const { clientId } of clients) reply = await exchange(reply, {}, await tokenClient(own, clientId));
+    t.deepEqual((await own.checkToken(reply.access_token)).json.exchanged_from, ['app', 'middle']);
+    await own.admin(`DELETE /tokens?${query}`);
+    t.is((await own.checkToken(reply.access_token)).status, ends ? 400 : 200);
+  });
+}
 
 test('a bound token is exchanged only with its key, for a bound one', async (t) => {
   const options = { DPoP: openid.getDPoPHandle(app, await openid.randomDPoPKeyPair()) };
