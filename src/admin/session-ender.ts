@@ -16,6 +16,13 @@ export class SessionEnder {
     await this.#announce(sessions);
   }
 
+  /** By the id that clients know. They are told even if the session has timed out. */
+  async endBySid(userId: string, sid: string): Promise<void> {
+    const { items } = await this.holdings.listSessions({ userId }, { limit: BATCH });
+    await this.holdings.endSessions(items.filter(({ attributes }) => attributes[SESSION_ID] === sid));
+    await this.logout.sessionEnded(sid);
+  }
+
   async endAll(holder: Holder): Promise<void> {
     for (let more = true; more;) {
       const { items, next } = await this.holdings.listSessions(holder, { limit: BATCH });

@@ -1,3 +1,4 @@
+import type { SessionEnder } from '../admin/session-ender.js';
 import type { Paths } from '../config/paths-schema.js';
 import type { Logout } from '../oauth/openid/logout.js';
 import { redirect, type Exchange, type Filter } from '../security/index.js';
@@ -8,34 +9,42 @@ import { postAsGetFilter } from './post-as-get.js';
 const CONFIRMED = 'confirmed';
 const CARRIED = ['id_token_hint', 'client_id', 'post_logout_redirect_uri', 'state'];
 
+interface Dependencies {
+  writer: PageWriter;
+  paths: Paths;
+  logout: Logout;
+  sessions: SessionEnder;
+  logoutTarget?: string;
+}
+
 /** A logout that a client asks for, and the notice to clients of every logout. */
 export class EndSessionPage {
-  constructor(
-    private readonly writer: PageWriter,
-    private readonly paths: Paths,
-    private readonly logout: Logout,
-    private readonly afterLogout = `${paths.login}?logout`,
-  ) {}
+  constructor(private readonly dependencies: Dependencies) {}
 
   filters(): Filter[] {
-    return [postAsGetFilter(this.paths.endSession, CONFIRMED), tellClientsFilter(this.logout)];
+    const { paths, logout } = this.dependencies;
+    return [postAsGetFilter(paths.endSession, CONFIRMED), tellClientsFilter(logout)];
   }
 
   async endSession(exchange: Exchange): Promise<void> {
+    const { writer, paths, logout, sessions, logoutTarget = `${paths.login}?logout` } = this.dependencies;
     const parameters = await exchange.parameters();
-    const { returnTo, sessionId } = await this.logout.readRequest(parameters);
-    const { level, name: username } = exchange.authentication;
+    const { returnTo, userId, sessionId } = await logout.readRequest(parameters);
+    const { level, name: username, id } = exchange.authentication;
+    const namesThisSession = sessionId !== undefined && sessionId === sessionIdOf(exchange.session);
     // Any site can link here, so the user is asked unless the client holds an ID token of this very session.
-    const isWanted =
-      exchange.method === 'POST' || (sessionId !== undefined && sessionId === sessionIdOf(exchange.session));
+    const isWanted = exchange.method === 'POST' || namesThisSession;
     if (level !== 'anonymous' && !isWanted) {
       const carried = Object.fromEntries([...parameters].filter(([name]) => CARRIED.includes(name)));
-      const form = formFor(exchange, this.paths.endSession, { ...carried, [CONFIRMED]: 'true' });
-      this.writer.send(exchange, 'logout', { form, username });
+      const form = formFor(exchange, paths.endSession, { ...carried, [CONFIRMED]: 'true' });
+      writer.send(exchange, 'logout', { form, username });
       return;
     }
     if (isWanted) await exchange.signOut();
-    redirect(exchange, returnTo ?? this.afterLogout, 303);
+    // A remembered browser comes back in a new session, while its clients still know the earlier one.
+    if (isWanted && !namesThisSession && sessionId && id !== undefined && id === userId)
+      await sessions.endBySid(id, sessionId);
+    redirect(exchange, returnTo ?? logoutTarget, 303);
   }
 }
 

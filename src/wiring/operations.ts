@@ -7,19 +7,17 @@ import { holdingOperations } from '../admin/operations/holdings.js';
 import { keyOperations } from '../admin/operations/keys.js';
 import { trafficOperations } from '../admin/operations/traffic.js';
 import { userOperations } from '../admin/operations/users.js';
-import { SessionEnder } from '../admin/session-ender.js';
+import type { SessionEnder } from '../admin/session-ender.js';
 import type { Operations } from '../admin/operations/index.js';
 import { ID_TOKEN_SECONDS } from '../oauth/engine/limits.js';
-import type { Logout } from '../oauth/openid/logout.js';
 import { NEVER } from '../oauth/tokens/lifetime.js';
 import type { Foundation } from './services.js';
 
 /** Every management operation, on this server's stores. */
-export function createOperations(foundation: Foundation, logout: Logout): Operations {
+export function createOperations(foundation: Foundation, sessions: SessionEnder): Operations {
   const { settings, storage, clients, users, encoder, failures, keys } = foundation;
   const { holdings, clientRegistry, userRegistry } = storage;
   const define = definer(storage.audit);
-  const sessions = new SessionEnder(holdings, logout);
   const [storesClients, storesUsers] = [clients === storage.clients, users === storage.users];
 
   async function clientExists(clientId: string): Promise<boolean> {

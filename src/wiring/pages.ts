@@ -24,7 +24,7 @@ export function createPages(services: Services): Pages {
   const pending = new PendingRequests(storage.records);
   const stamp = new ArrivalStamp(secrets.cookies);
   const [codes, tokenStore] = [services.deviceCodes, storage.tokens];
-  const { linkedUsers, managers } = services;
+  const { linkedUsers, managers, logout, sessions } = services;
   const identities = new LinkedIdentities({
     paths,
     providers: settings.federation,
@@ -38,7 +38,13 @@ export function createPages(services: Services): Pages {
     captcha,
     login: new LoginPages({ writer, paths, settings: settings.login, captcha, users }),
     authorization: new AuthorizationPages({ issuer, paths, writer, authorizer, pending, stamp, users }),
-    endSession: new EndSessionPage(writer, paths, services.logout, settings.login.logoutTarget),
+    endSession: new EndSessionPage({
+      writer,
+      paths,
+      logout,
+      sessions,
+      logoutTarget: settings.login.logoutTarget,
+    }),
     device: new DevicePage({
       path: paths.device,
       writer,

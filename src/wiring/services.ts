@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import { Doctor } from '../admin/doctor/doctor.js';
 import type { Operations } from '../admin/operations/index.js';
+import { SessionEnder } from '../admin/session-ender.js';
 import { loadSecretKeys, type SecretKeys } from '../config/server-secret.js';
 import { issuerOf, type Settings } from '../config/settings.js';
 import { LinkedUsers } from '../federation/linked-users.js';
@@ -48,6 +49,7 @@ export interface Services extends Foundation, OAuthServices {
   managers: Managers;
   doctor: Doctor;
   operations: Operations;
+  sessions: SessionEnder;
 }
 
 export async function createServices(
@@ -77,12 +79,14 @@ export async function createServices(
     keys: await KeyRing.open(storage.keys, secrets.sealing),
   };
   const oauth = createOAuthServices(foundation, extensions.tokenEnhancers ?? []);
+  const sessions = new SessionEnder(storage.holdings, oauth.logout);
   const linkedUsers = new LinkedUsers(settings.federation, storage.identities, foundation.audit);
   return {
     ...foundation,
     ...oauth,
     doctor: new Doctor({ ...foundation, dialect: oauth.dialect }),
-    operations: createOperations(foundation, oauth.logout),
+    operations: createOperations(foundation, sessions),
+    sessions,
     linkedUsers,
     managers: createManagers(foundation, oauth.engine, linkedUsers),
   };

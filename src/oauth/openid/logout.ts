@@ -11,7 +11,8 @@ import type { TokenStore } from '../tokens/token-store.js';
 export interface LogoutRequest {
   /** A registered URI to go to afterwards, with the client's state. */
   readonly returnTo?: string;
-  /** The session that the client's ID token was issued in. */
+  /** Whom the client's ID token is about, and the session that it was issued in. */
+  readonly userId?: string;
   readonly sessionId?: string;
 }
 
@@ -47,6 +48,7 @@ export class Logout {
     const returnTo = uri && state ? withQuery(uri, { state }) : uri;
     return {
       returnTo: returnTo || undefined,
+      userId: typeof claims?.sub === 'string' ? claims.sub : undefined,
       sessionId: typeof claims?.sid === 'string' ? claims.sid : undefined,
     };
   }

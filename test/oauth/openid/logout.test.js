@@ -74,6 +74,23 @@ test("without a hint, or with another session's, the user is asked first", async
   }
 });
 
+for (const [whose, username, ends] of [
+  ['its own user', 'alice', true],
+  ['another user', 'bob', false],
+]) {
+  test(`a logout by ${whose} in a later session ${ends ? 'ends' : 'spares'} the hint's session`, async (t) => {
+    const earlier = await session(parties.strict);
+    await parties.told.tokensFor(earlier.visitor);
+    const later = await vernal.signedIn(username);
+    const page = await later.open(logoutUrl(earlier.hint, parties.strict));
+    t.true(await isSignedIn(earlier.visitor));
+    await later.submit(page);
+    t.is(await isSignedIn(earlier.visitor), !ends);
+    t.is((await vernal.checkToken(earlier.tokens.access_token)).status, ends ? 400 : 200);
+    t.is(notices.length, ends ? 1 : 0);
+  });
+}
+
 test('a confirmation without the CSRF token signs nobody out', async (t) => {
   const { visitor } = await session();
   await visitor.open('/connect/logout?confirmed=true');
