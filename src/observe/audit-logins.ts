@@ -54,6 +54,8 @@ export function auditingPasswords(
   const { audit, traffic } = dependencies;
   return onRefusal(provider, async (credential, { reason }) => {
     const { source, remoteAddress: address } = credential;
+    // There, an expired password is as good as any.
+    if (source === 'passwordChange' && reason === 'credentialsExpired') return;
     // The token endpoint counts its own refusals.
     if (source !== 'passwordGrant') traffic.failed('login');
     if (reason === 'tooManyAttempts') return;

@@ -87,6 +87,11 @@ test('an expired password is changed on the way, and the authorization resumes',
   t.is(state, 'a b&c');
   t.is((await vernal.checkToken((await vernal.redeem(code)).json.access_token)).json.user_name, username);
   t.true(await opens(username, NEW));
+  const { items } = (await vernal.admin(`GET /audit?type=login.failure&username=${username}`)).json;
+  t.deepEqual(
+    items.map(({ details }) => `${details.source}: ${details.reason}`),
+    ['passwordChange: badCredentials', 'form: credentialsExpired'],
+  );
 });
 
 test('a change never leads on to another site', async (t) => {
