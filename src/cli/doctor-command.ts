@@ -8,7 +8,7 @@ interface DoctorOptions extends GlobalOptions {
 }
 
 export async function doctorCommand({ json, check, ...options }: DoctorOptions): Promise<void> {
-  const report = await withServices(options, ({ doctor }) => doctor.report());
+  const report = await withServices(options, ({ doctor }) => doctor.report(), { mayCreate: false });
   // JSON.stringify leaves some control characters as they are.
   console.log(
     json ? JSON.stringify(report, null, 2).split('\n').map(printable).join('\n') : reportText(report),

@@ -110,3 +110,19 @@ test("clients that come from the application's own service are not managed here"
   const { json } = await own.send('/admin/api/clients', { bearer, json: { clientId: 'new' } });
   t.regex(json.error_description, /clientDetailsService/);
 });
+
+test('a setting that looks like a slip is stored with a warning', async (t) => {
+  const sound = { authorizedGrantTypes: ['password'] };
+  t.is((await add('slips', sound)).json.warning, undefined);
+  for (const [fields, warning] of [
+    [{ profile: 'strict' }, /strict profile refuses the password grant/],
+    [{ scope: ['read write'] }, /"read write" is one name/],
+    [{ redirectUris: ['example.com/cb'] }, /"example.com\/cb" is not an absolute URI/],
+    [{ authorizedGrantTypes: ['client_credential'] }, /"client_credential" is not built in/],
+  ]) {
+    const { json } = await vernal.admin('PATCH /clients/slips', fields);
+    t.like(json, fields);
+    t.regex(json.warning, warning);
+  }
+  t.regex((await add('slip', { scope: ['a b'] })).json.warning, /"a b"/);
+});

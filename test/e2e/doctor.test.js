@@ -20,7 +20,7 @@ test('declared clients are examined without being stored, and legacy findings pa
 });
 
 test('something unsafe fails the command only with --check', async (t) => {
-  const settings = { endpoints: { allowTokenByGet: true } };
+  const settings = { database: await newDatabase(), endpoints: { allowTokenByGet: true } };
   t.is((await doctor(t, settings)).code, 0);
   const { code, stdout } = await doctor(t, settings, '--check', '--json');
   t.is(code, 1);

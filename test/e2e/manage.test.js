@@ -70,6 +70,7 @@ test('a refusal is one line and a non-zero exit', async (t) => {
   for (const [line, message] of [
     ['client remove app --json', /^vernal: .*configuration file.*\n$/],
     ['user add dave', /^vernal: .*--password-stdin.*\n$/],
+    ['client update shop --set tokens.format=opaque', /^vernal: .*Set all of tokens at once.*\n$/],
     ['user lsit', /^vernal: unknown command.*list.*\n$/],
     ['token revoke some-id --user carol', /^vernal: Give either an id.*\n$/],
   ]) {
@@ -79,11 +80,24 @@ test('a refusal is one line and a non-zero exit', async (t) => {
   }
 });
 
-test('in the wrong folder, a rotation does not pretend to work on a new database', async (t) => {
-  const cwd = scratchFolder();
-  const { code, stderr } = await runCommand(t, ['keys', 'rotate'], { cwd });
-  t.deepEqual([code, readdirSync(cwd)], [1, []]);
-  t.regex(stderr, /There is no database at/);
+for (const line of ['keys rotate', 'doctor --check']) {
+  test(`in the wrong folder, ${line} does not pretend to work on a new database`, async (t) => {
+    const cwd = scratchFolder();
+    const { code, stderr } = await runCommand(t, line.split(' '), { cwd });
+    t.deepEqual([code, readdirSync(cwd)], [1, []]);
+    t.regex(stderr, /There is no database at/);
+  });
+}
+
+test('--set takes text, a list and JSON', async (t) => {
+  const fields = '--set clientName=Shop --set autoApprove=[a,b] --set tokens={"format":"opaque"}';
+  const { stdout } = await vernal(t, `client add fields --resource-id x,y ${fields} --json`);
+  t.like(JSON.parse(stdout), {
+    clientName: 'Shop',
+    autoApprove: ['a', 'b'],
+    tokens: { format: 'opaque' },
+    resourceIds: ['x', 'y'],
+  });
 });
 
 testWith('script')('on a terminal, the password is asked for twice and not shown', async (t) => {

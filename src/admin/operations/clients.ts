@@ -11,6 +11,7 @@ import { randomSecret, readDeclaredSecret, type PasswordEncoder } from '../../se
 import { AdminError, notFound, ownedByConfig } from '../admin-error.js';
 import { changesTo, key, nothing, pageOf, paging, withChanges, type Define } from '../operation.js';
 import type { ClientRegistry, ManagedClient, Registered } from '../stores.js';
+import { warningAbout } from './client-warning.js';
 import { mapPage, names, ownership, time, timeOf } from './views.js';
 
 const clientView = z
@@ -30,6 +31,8 @@ const clientView = z
   .describe('A client, with every further field that it was given');
 
 const withNewSecret = clientView.extend({ clientSecret: z.string().optional().describe('Shown this once') });
+
+const warning = z.string().optional().describe('About settings that are stored, but are probably a slip');
 
 const { clientId: _id, clientSecret: _secret, ...settings } = clientSchema.shape;
 const named = z.strictObject({ clientId: key });
@@ -110,7 +113,7 @@ export function clientOperations(define: Define, registry: () => ClientRegistry,
       route: 'POST /clients',
       creates: true,
       input: clientSchema.extend({ public: flag.default(false) }),
-      output: withNewSecret,
+      output: withNewSecret.extend({ warning }),
       async run({ public: isPublic, ...client }) {
         if (isPublic && isConfidential(client))
           throw new AdminError('invalid_request', 'A public client has neither a secret nor keys');
@@ -119,7 +122,7 @@ export function clientOperations(define: Define, registry: () => ClientRegistry,
         const added = await registry().add({ ...client, clientSecret: secret && (await hashOf(secret)) });
         if (!added)
           throw new AdminError('conflict', `The client ${JSON.stringify(client.clientId)} exists already`);
-        return { ...view(added), clientSecret: generated };
+        return { ...view(added), clientSecret: generated, warning: warningAbout(client) };
       },
       audit: ({ clientId, scope, authorizedGrantTypes }) => ({
         type: 'client.add',
@@ -132,7 +135,7 @@ export function clientOperations(define: Define, registry: () => ClientRegistry,
       summary: 'Change the given fields of a client',
       route: 'PATCH /clients/:clientId',
       input: named.extend(changesTo(settings)),
-      output: clientView,
+      output: clientView.extend({ warning }),
       async run({ clientId, ...changes }) {
         await change(clientId, (client) => {
           const changed = withChanges(client, changes);
@@ -144,7 +147,8 @@ export function clientOperations(define: Define, registry: () => ClientRegistry,
           }
           return changed;
         });
-        return show(clientId);
+        const changed = await show(clientId);
+        return { ...changed, warning: warningAbout(changed) };
       },
       audit: ({ clientId, ...changes }) => ({
         type: 'client.update',

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { BUILT_IN_GRANTS } from '../../oauth/grants/grant-types.js';
 import { readSecret } from '../read-secret.js';
 import {
   collect,
@@ -54,13 +55,18 @@ function withFields(command: Command): Command {
   return command
     .option('--name <text>', 'the name on the consent page')
     .option('--scope <scopes>', 'scopes, with commas or repeated', collectList)
-    .option('--grant <types>', 'grant types, with commas or repeated', collectList)
+    .option(
+      '--grant <types>',
+      `grant types, with commas or repeated: ${BUILT_IN_GRANTS.join(', ')}`,
+      collectList,
+    )
     .option('--redirect-uri <uri>', 'a redirect URI; may be repeated', collect)
+    .option('--resource-id <ids>', 'the audience of its tokens, with commas or repeated', collectList)
     .option('--authority <names>', 'authorities, with commas or repeated', collectList)
     .option('--profile <name>', 'spring or strict')
     .option(
       '--set <key=value>',
-      'any key of a client in the configuration file; null resets it',
+      'any key of a client in the configuration file, as text, [a, b] or JSON; null resets it',
       collectField,
     );
 }
@@ -69,6 +75,7 @@ async function fieldsOf({
   name,
   grant,
   redirectUri,
+  resourceId,
   authority,
   secretStdin,
   set = {},
@@ -81,6 +88,7 @@ async function fieldsOf({
     clientName: name,
     authorizedGrantTypes: grant,
     redirectUris: redirectUri,
+    resourceIds: resourceId,
     authorities: authority,
     clientSecret,
     ...(set as Given),

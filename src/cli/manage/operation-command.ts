@@ -56,13 +56,21 @@ export function collectList(value: string, earlier: string[] = []): string[] {
   ];
 }
 
-/** For `--set key=value`, where the value is JSON or else text. */
+/** For `--set key=value`. */
 export function collectField(assignment: string, earlier: Given = {}): Given {
-  const [, field, text = ''] = /^(\w+)=(.*)$/s.exec(assignment) ?? [];
+  const [, field, part, text = ''] = /^(\w+)(?:\.(\w+))?=(.*)$/s.exec(assignment) ?? [];
   if (field === undefined) throw new InvalidArgumentError('Expected key=value.');
+  if (part !== undefined)
+    throw new InvalidArgumentError(`Set all of ${field} at once, as JSON: '${field}={"${part}": …}'.`);
+  return { ...earlier, [field]: valueIn(text) };
+}
+
+/** JSON, a list such as `[a, b]`, or else text. */
+function valueIn(text: string): unknown {
   try {
-    return { ...earlier, [field]: JSON.parse(text) as unknown };
+    return JSON.parse(text);
   } catch {
-    return { ...earlier, [field]: text };
+    const [, items] = /^\[([^"'[\]{}]*)\]$/.exec(text) ?? [];
+    return items === undefined ? text : collectList(items);
   }
 }

@@ -53,7 +53,7 @@ function printForPeople(output: Output, { columns, done }: Presentation): void {
   }
   if (typeof clientSecret === 'string') console.log(`\nSecret, shown only now: ${clientSecret}`);
   if (typeof password === 'string') console.log(`\nPassword, shown only now: ${password}`);
-  if (typeof warning === 'string') console.error(`\nWarning: ${warning}`);
+  if (typeof warning === 'string') console.error(`\nWarning: ${printable(warning)}`);
 }
 
 /** The cursor may be a name that someone else chose, and is there to be pasted. */
