@@ -3,12 +3,11 @@ import { pipeline } from 'node:stream';
 import { CsvError, parse } from 'csv-parse';
 import { TextFileDecoder } from '../../config/decode-text.js';
 import { readFailure } from '../../config/read-failure.js';
+import { cellReaderFor, type CellReader } from './cell-values.js';
 import { findHeader, spellingOf, type ColumnNames, type Header } from './find-header.js';
 
 const HEADER_WITHIN_LINES = 50;
 const MAX_ROW_SIZE = 1024 * 1024;
-/** As the database tools write it. `Null` is a surname. */
-const NO_VALUE = /^(NULL|null|\\N|[[(<](NULL|null)[\])>])$/;
 /** A quoted JSON object from MySQL's INTO OUTFILE, which writes \" where others write "". */
 const BACKSLASH_ESCAPES = /"\{\s*\\"[^"]/;
 
@@ -20,6 +19,12 @@ export interface CsvOptions extends ColumnNames {
   readonly encoding?: string;
 }
 
+/** The header, and what the first rows show about the rest. */
+interface Layout extends Header {
+  readonly escape: string;
+  readonly valueOf: CellReader;
+}
+
 /** Streams the rows of a database's or a spreadsheet's export. Throws if the file as a whole cannot be read. */
 export async function* readCsv(file: string, { encoding, ...names }: CsvOptions): AsyncIterable<CsvRow> {
   const text = textOf(file, encoding);
@@ -27,7 +32,11 @@ export async function* readCsv(file: string, { encoding, ...names }: CsvOptions)
     const lines = await firstLines(text);
     const header = findHeader(lines.slice(0, HEADER_WITHIN_LINES), names);
     const start = lines.slice(header.line).join('\n');
-    yield* rowsBelow(header, BACKSLASH_ESCAPES.test(start) ? '\\' : '"', prepend(start, text));
+    const escape = BACKSLASH_ESCAPES.test(start) ? '\\' : '"';
+    yield* rowsBelow(
+      { ...header, escape, valueOf: cellReaderFor(header.delimiter, start) },
+      prepend(start, text),
+    );
   } catch (error) {
     throw new Error(`${file}: ${readFailure(error)}`, { cause: error });
   } finally {
@@ -60,14 +69,10 @@ async function* prepend(start: string, rest: AsyncIterable<string>): AsyncIterab
   yield* rest;
 }
 
-async function* rowsBelow(
-  header: Header,
-  escape: string,
-  text: AsyncIterable<string>,
-): AsyncIterable<CsvRow> {
+async function* rowsBelow(header: Layout, text: AsyncIterable<string>): AsyncIterable<CsvRow> {
   const parser = parse({
     delimiter: header.spaced ? [`${header.delimiter} `, header.delimiter] : header.delimiter,
-    escape,
+    escape: header.escape,
     record_delimiter: '\n',
     // Tab-separated exports leave JSON unquoted.
     relax_quotes: true,
@@ -99,7 +104,7 @@ function isFiller(cells: string[], { columns }: Header): boolean {
   );
 }
 
-function rowOf(cells: string[], { columns }: Header, line: number, lastLine: number): CsvRow {
+function rowOf(cells: string[], { columns, valueOf }: Layout, line: number, lastLine: number): CsvRow {
   const width = columns.findLastIndex(Boolean) + 1;
   // Shifted or missing cells could make a client public or enable a user.
   if (cells.length < width || !cells.slice(columns.length).every(isBlank)) {
@@ -108,7 +113,7 @@ function rowOf(cells: string[], { columns }: Header, line: number, lastLine: num
   }
   const entries = cells.flatMap((cell, index) => {
     const name = columns[index];
-    return name ? [[name, NO_VALUE.test(cell) ? null : cell] as const] : [];
+    return name ? [[name, valueOf(cell)] as const] : [];
   });
   return { line, values: Object.fromEntries(entries) };
 }

@@ -64,6 +64,20 @@ test("MySQL's backslash escapes are undone, and other files keep their backslash
   t.deepEqual(await names('id,name\n1,"a\\d\\"\n2,"{""a"":""\\""""}"'), ['a\\d\\', '{"a":"\\""}']);
 });
 
+for (const [source, cells, expected] of [
+  ["PostgreSQL's COPY", ['\\N', 'a\\\\.b', 'a\\tb\\n'], [null, 'a\\.b', 'a\tb\n']],
+  ["MySQL's batch mode", ['NULL', '{"a":"\\\\""}', '{\\n"a":1}'], [null, '{"a":"\\""}', '{\n"a":1}']],
+  ['a spreadsheet', ['CORP\\nick', '\\\\\\d', '="007"'], ['CORP\\nick', '\\\\\\d', '007']],
+]) {
+  test(`backslashes between tabs are read as ${source} means them`, async (t) => {
+    const rows = await read(['id\tname', ...cells.map((cell) => `1\t${cell}`)].join('\n'));
+    t.deepEqual(
+      rows.map(({ values }) => values.name),
+      expected,
+    );
+  });
+}
+
 test('a row of the wrong width is a problem at its line, and reading goes on', async (t) => {
   t.deepEqual(await read('id,name\n"1\n1"\n2,a,b\n3,c'), [
     { line: 2, problem: 'the header has 2 columns, but this row has 1, and a quote carries it on to line 3' },

@@ -1,0 +1,29 @@
+/** As the database tools write it. `Null` is a surname. */
+const NO_VALUE = /^(NULL|null|\\N|[[(<](NULL|null)[\])>])$/;
+/** How a spreadsheet is told to keep 007 as text. */
+const TEXT_FORMULA = /^="([^"]*)"$/;
+
+/** Of PostgreSQL's COPY and MySQL's batch mode. */
+const ESCAPES: Partial<Record<string, string>> = { '\\': '\\', 0: '\0', n: '\n', r: '\r', t: '\t' };
+const ESCAPED_NULL = /(^|\t)\\N(\t|$)/m;
+/** Unlike CORP\nick, these are hardly meant as they stand. */
+const SURELY_ESCAPED = /\\\\|^\{\\[nr]/;
+
+export type CellReader = (cell: string) => string | null;
+
+/** `start` is the file's first rows. Only tab-separated exports have backslash escapes. */
+export function cellReaderFor(delimiter: string, start: string): CellReader {
+  const isTabbed = delimiter === '\t';
+  const hasEscapes = isTabbed && ESCAPED_NULL.test(start);
+  return (cell) => {
+    if (NO_VALUE.test(cell)) return null;
+    if (hasEscapes || (isTabbed && SURELY_ESCAPED.test(cell))) return unescaped(cell);
+    return TEXT_FORMULA.exec(cell)?.[1] ?? cell;
+  };
+}
+
+/** A backslash that escapes nothing shows that the cell was written as it stands. */
+function unescaped(cell: string): string {
+  const parts = cell.split(/\\(.?)/s).map((part, index) => (index % 2 === 0 ? part : ESCAPES[part]));
+  return parts.includes(undefined) ? cell : parts.join('');
+}
