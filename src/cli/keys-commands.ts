@@ -54,13 +54,14 @@ async function importKeyFile(file: string, options: ImportOptions): Promise<void
   const { withServices } = await import('./with-services.js');
   const { id, outcome } = await withServices(options, async ({ keys, audit }) => {
     const result = await importKey(keys, key, options.kid);
-    if (result.outcome === 'imported')
+    if (['imported', 'renamed'].includes(result.outcome))
       await audit.record({ type: 'key.import', details: { id: result.id } }, commandActor());
     return result;
   });
   console.log(
     {
       imported: `Imported the key ${id}. It signs access tokens from now on.`,
+      renamed: `This key is stored already, and its id is now ${id}.`,
       known: `This key is stored already, as ${id}. Nothing changed.`,
       retired: `This key, ${id}, has been retired and stays retired. Nothing changed.`,
     }[outcome],

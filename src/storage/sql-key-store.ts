@@ -29,6 +29,10 @@ export class SqlKeyStore implements KeyStore {
     return this.change(() => keys);
   }
 
+  async rename(id: string, newId: string): Promise<void> {
+    await this.database.change(['keys'], (manager) => manager.update(SigningKeyRow, { id }, { id: newId }));
+  }
+
   async change(change: (keys: readonly StoredKey[]) => readonly StoredKey[]): Promise<void> {
     await this.database.change(['keys'], async (manager) =>
       manager.upsert(SigningKeyRow, [...change(await manager.find(SigningKeyRow))], ['id']),

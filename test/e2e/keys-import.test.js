@@ -35,7 +35,7 @@ test('an imported key takes over, and earlier tokens keep working', async (t) =>
 });
 
 for (const [kind, first, again] of [
-  ['key', [keystore('single.jks')], [keystore('legacy.p12'), '--kid', 'new']],
+  ['key', [keystore('single.jks')], [keystore('legacy.p12')]],
   ['secret', [fileWith('secret'), '--hmac'], [fileWith(' secret\n'), '--hmac']],
 ]) {
   test(`the same ${kind} again changes nothing, also once it has retired`, async (t) => {
@@ -52,6 +52,17 @@ for (const [kind, first, again] of [
     t.deepEqual(await keyRows(database), retired);
   });
 }
+
+test('a forgotten --kid can be added, and tokens with the earlier id keep working', async (t) => {
+  const database = await newDatabase();
+  await keysImport(t, database, [keystore('single.jks')]);
+  const before = await startVernal(t, { database });
+  const earlier = (await before.clientToken()).json.access_token;
+  t.regex((await keysImport(t, database, [keystore('single.jks'), '--kid', 'old'])).stdout, /id is now old/);
+  const after = await before.restart();
+  t.is((await after.send('/.well-known/jwks.json')).json.keys[0].kid, 'old');
+  t.is((await after.checkToken(earlier)).status, 200);
+});
 
 test('an id that is taken, or that Spring could not parse, is refused', async (t) => {
   const database = await newDatabase();

@@ -7,10 +7,10 @@ const KEY_ID = /^[\w.~+/=@-]{1,128}$/;
 
 export interface KeyImport {
   readonly id: string;
-  readonly outcome: 'imported' | 'known' | 'retired';
+  readonly outcome: 'imported' | 'renamed' | 'known' | 'retired';
 }
 
-/** Makes the key the one that signs access tokens. A key that is stored already stays as it is. */
+/** Makes the key the one that signs access tokens. A key that is stored already changes only its id. */
 export async function importKey(
   { store, sealingKey }: KeyRing,
   key: KeyObject,
@@ -20,12 +20,17 @@ export async function importKey(
     throw new Error('A key id has 1 to 128 letters, digits and signs of . _ ~ + / = @ -');
   const stored = await Promise.all((await store.all()).map((each) => unsealKey(each, sealingKey)));
   const same = stored.find(({ privateKey }) => privateKey.equals(key));
-  if (same) return { id: same.id, outcome: same.retiresAt <= Date.now() ? 'retired' : 'known' };
+  if (same && same.retiresAt <= Date.now()) return { id: same.id, outcome: 'retired' };
+  if (same && (kid ?? same.id) === same.id) return { id: same.id, outcome: 'known' };
 
   const sealed = await sealKey(key, sealingKey);
   const id = kid ?? sealed.id;
   if (stored.some((other) => other.id === id))
     throw new Error(`Another key has the id ${id}; choose another --kid`);
+  if (same) {
+    await store.rename(same.id, id);
+    return { id, outcome: 'renamed' };
+  }
   await store.save([{ ...sealed, id, purpose: 'access', origin: 'imported' }]);
   return { id, outcome: 'imported' };
 }

@@ -28,12 +28,13 @@ export async function readKeyFile(file: string, options: KeyFileOptions): Promis
   }
 }
 
-function keystoreType(bytes: Buffer): 'JKS' | 'JCEKS' | 'PKCS#12' | undefined {
+function keystoreType(bytes: Buffer): 'JKS' | 'JCEKS' | 'PKCS#12' | 'DER' | undefined {
   const start = bytes.toString('hex', 0, 4);
   if (start === 'feedfeed') return 'JKS';
   if (start === 'cececece') return 'JCEKS';
-  // A long ASN.1 sequence. No text starts so.
-  return /^308[0-4]/.test(start) ? 'PKCS#12' : undefined;
+  // A long ASN.1 sequence. No text starts so. In PKCS#12, the version 3 comes first.
+  if (!/^308[0-4]/.test(start)) return undefined;
+  return bytes.subarray(2, 9).includes('020103', 0, 'hex') ? 'PKCS#12' : 'DER';
 }
 
 async function entriesOf(bytes: Buffer, { askPassword, encoding }: KeyFileOptions): Promise<KeyEntry[]> {
@@ -42,6 +43,8 @@ async function entriesOf(bytes: Buffer, { askPassword, encoding }: KeyFileOption
   if (type === 'PKCS#12') return pkcs12Entries(bytes, askPassword);
   if (type === 'JCEKS')
     throw new Error('JCEKS is not supported; convert it with keytool -importkeystore -deststoretype PKCS12');
+  if (type === 'DER')
+    throw new Error('a certificate or key in DER; convert a private key with openssl pkey -inform der');
   // PEM is ASCII, so any code page will do for the text around it.
   const text = decodeText(bytes, bytes.includes(0) ? encoding : 'latin1');
   if (!text.includes('-----BEGIN'))

@@ -22,6 +22,7 @@ export interface KeyStore {
   addFirst(key: StoredKey): Promise<void>;
   /** Adds the keys, or replaces those of the same id, all at once. */
   save(keys: readonly StoredKey[]): Promise<void>;
+  rename(id: string, newId: string): Promise<void>;
   /** Saves what `change` returns for the keys as they are, with no other change in between. */
   change(change: (keys: readonly StoredKey[]) => readonly StoredKey[]): Promise<void>;
 }

@@ -42,6 +42,7 @@ for (const [form, file, options] of [
 
 for (const [fault, file, options, message] of [
   ['a wrong JKS password', keystore('single.jks'), { store: 'x' }, /single\.jks: wrong store password/],
+  ['a key in DER', fileWith(rsa.export({ format: 'der', type: 'pkcs8' })), {}, /in DER; convert/],
   ['a wrong PKCS#12 password', keystore('current.p12'), { store: 'x' }, /wrong store password/],
   ['a wrong JKS key password', keystore('several.jks'), { alias: 'jwt', key: 'x' }, /wrong key password/],
   ['a wrong PEM password', fileWith(pem('pkcs8', 'right')), { key: 'x' }, /wrong key password/],
