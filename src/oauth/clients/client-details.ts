@@ -1,5 +1,3 @@
-import type { JsonWebKey } from 'node:crypto';
-
 export type TokenFormat = 'jwt' | 'opaque';
 
 /** `spring` keeps what worked against the old server. `strict` is RFC 9700. */
@@ -36,7 +34,7 @@ export interface ClientDetails {
   readonly profile?: Profile;
   readonly tokens?: { readonly format?: TokenFormat; readonly rotateRefreshTokens?: boolean };
   /** Its public keys for private_key_jwt, or where to fetch them. */
-  readonly jwks?: { readonly keys: readonly JsonWebKey[] };
+  readonly jwks?: { readonly keys: readonly object[] };
   readonly jwksUri?: string;
   readonly postLogoutRedirectUris?: readonly string[];
   readonly backchannelLogoutUri?: string;
