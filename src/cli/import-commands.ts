@@ -25,6 +25,7 @@ export function addImportCommands(program: Command): void {
     .addOption(secretEncoder)
     .addOption(passwordEncoder)
     .option('--groups', "give users the authorities of their groups, as Spring's enableGroups did")
+    .option('--unstored-jwts', "accept Spring's JWTs that have no row, although the token tables hold others")
     .option('--users-sql <query>', 'yields username, password and enabled, in place of the table users')
     .option('--authorities-sql <query>', 'yields username and authority, in place of the table authorities')
     .action(async (_options, command: Command) => (await load()).importDatabase(command.optsWithGlobals()));

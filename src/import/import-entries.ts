@@ -9,7 +9,7 @@ import { quoted } from './report.js';
 
 const REPEATED = {
   client: 'more than one row has this id',
-  user: 'more than one row has this name, and Vernal ignores letter case: rename or remove all but one',
+  user: "more than one row has this name: put a user's authority rows next to each other, and rename users who differ only in letter case",
 };
 
 /** Imports clients or users. The list is read twice, because a repeated name rules out its first use too. */

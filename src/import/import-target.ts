@@ -62,6 +62,8 @@ export interface TokenTarget {
   ): Promise<Set<Token>>;
   add(issuances: readonly Issuance[]): Promise<void>;
   updateGrant(grant: Grant): Promise<void>;
+  /** Whether a JWT of Spring's needs an imported row, as well as its signature. */
+  requireRowsForJwts(required: boolean): Promise<void>;
   /** Each returns whether there was anything left to revoke. */
   revokeAccessToken(key: string, jti: string, expiresAt: number): Promise<boolean>;
   revokeGrant(id: string): Promise<boolean>;

@@ -9,7 +9,11 @@ export function userReader(encoder: string | undefined): EntryReader {
     nameColumn: 'username',
     keyOf: usernameKey,
     notesOn: (row) =>
-      listsAuthorities(row) ? [] : ['there is no column authority or authorities, so new users get none.'],
+      listsAuthorities(row)
+        ? []
+        : [
+            'there is no column authority or authorities, so new users get none, and can sign in even if Spring refused them for having none.',
+          ],
     read(rows) {
       const [row] = rows;
       const name = nameIn(row, 'username');

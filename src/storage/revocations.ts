@@ -18,6 +18,9 @@ export const clientRevocationId = (clientId: string): string => `client:${digest
 export const userRevocationId = (username: string, clientId?: string): string =>
   `user:${digest(JSON.stringify([usernameKey(username), clientId]))}`;
 
+/** Ends those of Spring's JWTs that no import brought along. */
+export const UNSTORED_JWTS_ID = 'spring:unstored-jwts';
+
 /** The rows that could revoke this token. */
 export function revocationIdsOf({
   jti,

@@ -7,7 +7,7 @@ import { Batcher } from './batcher.js';
 import type { Database } from './database.js';
 import { writeIssuances } from './issuances.js';
 import { Lookup } from './lookup.js';
-import { revocationIdsOf, revokeAccessToken, revokeGrants } from './revocations.js';
+import { revocationIdsOf, revokeAccessToken, revokeGrants, UNSTORED_JWTS_ID } from './revocations.js';
 import { readStoredJson } from './stored-json.js';
 
 type Numeric = number | string;
@@ -94,6 +94,10 @@ export class SqlTokenStore implements TokenStore {
       claims.grant_id === undefined || this.#liveGrants.find(claims.grant_id),
     ]);
     return !isGrantLive || revocations.some(({ issued_until }) => issuedAtOf(claims) <= Number(issued_until));
+  }
+
+  async springStoredJwts(): Promise<boolean> {
+    return (await this.#revocations.find(UNSTORED_JWTS_ID)) !== undefined;
   }
 
   revision(): Promise<number> | number {

@@ -13,6 +13,8 @@ import { withdrawUnlisted } from './withdraw-unlisted.js';
 export interface SpringOptions extends UserQueries {
   readonly secretEncoder?: string;
   readonly passwordEncoder?: string;
+  /** JWTs in the token tables are left over from an earlier store. */
+  readonly unstoredJwts?: boolean;
 }
 
 export async function importSpring(
@@ -49,16 +51,26 @@ export async function importSpring(
     await importApprovals(run, source.rows('oauth_approvals'));
     read.push('approval');
   }
+  if (options.unstoredJwts) await run.target.tokens.requireRowsForJwts(false);
   for (const [kind, table] of [
     ['access token', 'oauth_access_token'],
     ['refresh token', 'oauth_refresh_token'],
   ] as const) {
     if (!(await has(table))) continue;
-    await importTokens(run, kind, source.rows(table));
+    const { holdsJwts } = await importTokens(run, kind, source.rows(table));
+    if (holdsJwts && !options.unstoredJwts) await requireRowsForJwts(run);
     read.push(kind);
   }
   if (read.length === 0) throw new Error("The old database has none of Spring's tables");
   await withdrawUnlisted(run, read);
+}
+
+/** Spring revoked a stored JWT by deleting its row, which leaves its signature as good as ever. */
+async function requireRowsForJwts({ target, report }: ImportRun): Promise<void> {
+  await target.tokens.requireRowsForJwts(true);
+  report.note(
+    "the token tables hold JWTs, so of Spring's JWTs only the imported ones will work. If Spring had stopped storing them, add --unstored-jwts.",
+  );
 }
 
 async function* oneEach(rows: AsyncIterable<Row>): AsyncIterable<Listed> {

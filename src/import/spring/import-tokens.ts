@@ -11,22 +11,23 @@ export type TokenState = { key: string; jti: string } | { grantId: string };
 type Labelled = TokenRow & { label: string };
 
 /** Access tokens must come first: their rows name the users of their refresh tokens. */
-export async function importTokens(run: ImportRun, kind: TokenKind, rows: AsyncIterable<Row>): Promise<void> {
+export async function importTokens(
+  run: ImportRun,
+  kind: TokenKind,
+  rows: AsyncIterable<Row>,
+): Promise<{ holdsJwts: boolean }> {
   run.report.begin(kind);
+  let holdsJwts = false;
   for await (const batch of inBatches(readTokens(run, kind, rows))) {
     if (kind === 'access token') await rememberUsernames(run, batch);
     const now = Date.now();
     for (const { label, expiresAt } of batch)
       if (expiresAt <= now) run.report.skip(kind, label, 'it has expired');
-    await importBatch(
-      run,
-      kind,
-      await withUsernames(
-        run,
-        batch.filter(({ expiresAt }) => expiresAt > now),
-      ),
-    );
+    const live = batch.filter(({ expiresAt }) => expiresAt > now);
+    holdsJwts ||= live.some(({ isJwt }) => isJwt);
+    await importBatch(run, kind, await withUsernames(run, live));
   }
+  return { holdsJwts };
 }
 
 async function* readTokens(
@@ -92,7 +93,7 @@ async function importBatch(run: ImportRun, kind: TokenKind, tokens: Labelled[]):
     if (known) memos.set(id, { ...known, ...stamp });
 
     if (grants.get(grantId)?.revoked || (access && revoked.has(access.jti)))
-      throw new RowError('it was revoked in Vernal');
+      throw new RowError('it has been revoked in Vernal, by hand or by an import');
     if (authentication.user && username === undefined)
       throw new RowError('its principal is of a class in which no user name was found');
     const client = clientOf(token.clientId);

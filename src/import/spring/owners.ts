@@ -8,7 +8,10 @@ import { quoted } from '../report.js';
 /** Gives the entry that an old token or approval belongs to, or throws a RowError that says why there is none. */
 export type FindOwner = (name: string) => Entry;
 
-const ENDED = { client: 'was removed in Vernal', user: 'was signed out or removed in Vernal' };
+const ENDED = {
+  client: 'has had all tokens revoked, by hand or by a removal',
+  user: 'has had all tokens revoked, by hand or by being disabled or removed on either side',
+};
 
 /** Looks up the clients or the users of one batch. */
 export async function loadOwners(

@@ -17,6 +17,7 @@ export type TokenKind = 'access token' | 'refresh token';
 export interface TokenRow {
   /** The digest under which Vernal stores the token. */
   readonly key: string;
+  readonly isJwt: boolean;
   readonly expiresAt: number;
   /** An access token and its refresh token have the same. */
   readonly grantId: string;
@@ -39,6 +40,7 @@ export function readTokenRow(kind: TokenKind, row: Row): TokenRow {
   const first = access?.refreshToken ?? token;
   return {
     key: digest(token.value),
+    isJwt: jwtIdOf(token.value) !== undefined,
     expiresAt: token.expiresAt,
     grantId: grantIdOf(first),
     grantExpiresAt: Math.max(token.expiresAt, first.expiresAt),

@@ -32,6 +32,7 @@ export function newTokenId(now: number): string {
   return `${time.slice(0, 8)}-${time.slice(8)}-7${randomUUID().slice(15)}`;
 }
 
+/** Zero for a token of Spring's, which kept no time of issue. */
 export function issuedAtOf({ jti }: AccessClaims): number {
   const [, high, low] = /^([\da-f]{8})-([\da-f]{4})-7/.exec(jti) ?? [];
   return high && low ? parseInt(high + low, 16) : 0;

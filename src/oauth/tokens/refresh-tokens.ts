@@ -37,7 +37,8 @@ export class RefreshTokens {
     const stored = await this.#findByKey(key);
     if (stored || !looksLikeJwt(value)) return stored;
     const claims = await this.jwts.verify(value);
-    return claims?.ati === undefined ? undefined : this.#adopt(claims);
+    if (claims?.ati === undefined || (await this.store.springStoredJwts())) return undefined;
+    return this.#adopt(claims);
   }
 
   /** For those who need not know why a token is of no use. */

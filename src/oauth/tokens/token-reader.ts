@@ -3,7 +3,7 @@ import { digest } from '../../security/index.js';
 import type { ClientDetailsService } from '../clients/client-details.js';
 import type { KeySet } from '../keys/key-ring.js';
 import { refusal } from '../refusals.js';
-import { expiryOf, type AccessClaims } from './access-claims.js';
+import { expiryOf, issuedAtOf, type AccessClaims } from './access-claims.js';
 import { looksLikeJwt, type JwtCodec } from './jwt-codec.js';
 import type { RefreshTokens } from './refresh-tokens.js';
 import type { TokenStore } from './token-store.js';
@@ -84,15 +84,17 @@ export class TokenReader {
     const signed = earlier?.isSigned
       ? (JSON.parse(earlier.json) as AccessClaims)
       : await this.#signedClaims(token);
-    // Spring could keep JWTs in its database, and those are imported like opaque tokens.
-    const claims = signed ?? (await this.store.findAccessToken(key));
-    if (!claims) throw refusal(looksLikeJwt(token) ? 'unreadableToken' : 'unknownToken');
+    // Spring could keep JWTs in its database. Those are imported like opaque tokens, and a signature is not enough.
+    const isSigned =
+      signed !== undefined && (issuedAtOf(signed) > 0 || !(await this.store.springStoredJwts()));
+    const claims = isSigned ? signed : await this.store.findAccessToken(key);
+    if (!claims) throw refusal(looksLikeJwt(token) && !signed ? 'unreadableToken' : 'unknownToken');
     if (claims.ati !== undefined) throw refusal('refreshTokenAsAccessToken');
     return {
       revision,
       keys,
       json: JSON.stringify(claims),
-      isSigned: signed !== undefined,
+      isSigned,
       isRevoked: await this.store.isRevoked(claims),
       clientId: claims.client_id,
       expiresAt: expiryOf(claims),

@@ -33,6 +33,8 @@ export interface TokenStore {
   findAccessToken(key: string): Promise<AccessClaims | undefined>;
   /** Whether the token was revoked by itself, or with its grant, client or user. */
   isRevoked(claims: AccessClaims): Promise<boolean>;
+  /** Whether Spring kept its JWTs in a database, where one without a row had been revoked. */
+  springStoredJwts(): Promise<boolean>;
   /** Changes with each revocation: at once in the process that made it, and within a second in others. */
   revision(): Promise<number> | number;
   revokeAccessToken(key: string, claims: AccessClaims): Promise<void>;

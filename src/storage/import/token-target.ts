@@ -4,7 +4,7 @@ import type { TokenTarget } from '../../import/import-target.js';
 import type { GrantDetails } from '../../oauth/tokens/grant.js';
 import { NEVER } from '../../oauth/tokens/lifetime.js';
 import { writeIssuances } from '../issuances.js';
-import { revokeGrants, tokenRevocationId, userRevocationId } from '../revocations.js';
+import { revokeGrants, tokenRevocationId, UNSTORED_JWTS_ID, userRevocationId } from '../revocations.js';
 import type { BulkSql } from './bulk-sql.js';
 
 export function tokenTarget(sql: BulkSql): TokenTarget {
@@ -33,6 +33,11 @@ export function tokenTarget(sql: BulkSql): TokenTarget {
     add: (issuances) => writeIssuances(database, manager, issuances),
     async updateGrant({ id, details, expiresAt }) {
       await manager.update(GrantRow, { id }, { details, expiresAt });
+    },
+    async requireRowsForJwts(required) {
+      const id = UNSTORED_JWTS_ID;
+      if (required) await manager.upsert(RevocationRow, { id, issuedUntil: 0, expiresAt: NEVER }, ['id']);
+      else await manager.delete(RevocationRow, { id });
     },
     async revokeAccessToken(key, jti, expiresAt) {
       const { affected } = await manager.delete(AccessTokenRow, { id: key });
