@@ -82,6 +82,8 @@ for (const [title, make] of Object.entries({
   'a foreign key in its header': () =>
     resign({ kid: undefined, jwk: foreign.publicKey.export({ format: 'jwk' }) }, foreign.privateKey),
   'a header that is null': () => withPart(0, encode(null)),
+  'padding after its signature': () => `${token}==`,
+  'a space in its signature': () => `${token.slice(0, -8)} ${token.slice(-8)}`,
   'a fourth part': () => `${token}.x`,
 })) {
   test(`a JWT with ${title} neither passes nor revokes the real one`, async (t) => {
@@ -96,5 +98,8 @@ for (const [title, make] of Object.entries({
 test('a revoked JWT stays revoked when its signature is spelt another way', async (t) => {
   const { access_token } = (await vernal.clientToken()).json;
   await vernal.server.revokeToken(access_token);
-  for (const suffix of ['', '==', ' ']) t.is((await vernal.checkToken(access_token + suffix)).status, 400);
+  // The last character has four bits to spare.
+  const respelt = access_token.replace(/.$/, (last) => String.fromCharCode(last.charCodeAt(0) + 1));
+  for (const spelling of [access_token, respelt])
+    t.is(refusalOf(await vernal.checkToken(spelling)), '400 invalid_token: Token was not recognised');
 });
