@@ -23,11 +23,9 @@ export function oidcLoginFilter(manager: AuthenticationManager, options: OidcLog
   let known: { configuration: Promise<Configuration>; until: number } | undefined;
 
   function discover(library: Library): Promise<Configuration> {
+    const execute = [library.enableNonRepudiationChecks];
     // eslint-disable-next-line @typescript-eslint/no-deprecated -- It is marked so only to stand out.
-    const execute = [
-      library.enableNonRepudiationChecks,
-      ...(anyIsPlain ? [library.allowInsecureRequests] : []),
-    ];
+    if (anyIsPlain) execute.push(library.allowInsecureRequests);
     const authentication = clientAuthenticationOf(library, options);
     return library.discovery(new URL(issuer), clientId, undefined, authentication, { execute, timeout });
   }
