@@ -91,6 +91,8 @@ function autoApproveOf(patterns: string[], warn: Warn): true | string[] {
       warn(
         `autoapprove is "${pattern}", which Spring took for the name of a scope: only "true" approves all`,
       );
+    if (pattern.includes('\\\\'))
+      warn(`autoapprove holds ${pattern}, whose two backslashes may be an export's way to write one`);
     const usable = meansTheSame(pattern);
     if (!usable)
       warn(

@@ -106,3 +106,11 @@ test('an import is in the audit log with its counts, and a dry run is not', asyn
   t.regex(actor, /^cli:/);
   t.deepEqual(details, { 'users added': 1 });
 });
+
+test('a doubled backslash that the file does not explain is kept, and pointed out', async (t) => {
+  const file = csv(
+    'client_id\tclient_secret\tscope\tauthorized_grant_types\tautoapprove',
+    'shop\tNULL\tread.all\timplicit\tread\\\\.all',
+  );
+  t.regex(await (await emptyVernal(t)).import('clients', file), /Check client "shop".*two backslashes/);
+});

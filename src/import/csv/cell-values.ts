@@ -6,8 +6,6 @@ const TEXT_FORMULA = /^="([^"]*)"$/;
 /** Of PostgreSQL's COPY and MySQL's batch mode. */
 const ESCAPES: Partial<Record<string, string>> = { '\\': '\\', 0: '\0', n: '\n', r: '\r', t: '\t' };
 const ESCAPED_NULL = /(^|\t)\\N(\t|$)/m;
-/** Unlike CORP\nick, these are hardly meant as they stand. */
-const SURELY_ESCAPED = /\\\\|^\{\\[nr]/;
 
 export type CellReader = (cell: string) => string | null;
 
@@ -17,7 +15,7 @@ export function cellReaderFor(delimiter: string, start: string): CellReader {
   const hasEscapes = isTabbed && ESCAPED_NULL.test(start);
   return (cell) => {
     if (NO_VALUE.test(cell)) return null;
-    if (hasEscapes || (isTabbed && SURELY_ESCAPED.test(cell))) return unescaped(cell);
+    if (hasEscapes || (isTabbed && isEscapedJson(cell))) return unescaped(cell);
     return TEXT_FORMULA.exec(cell)?.[1] ?? cell;
   };
 }
@@ -26,4 +24,16 @@ export function cellReaderFor(delimiter: string, start: string): CellReader {
 function unescaped(cell: string): string {
   const parts = cell.split(/\\(.?)/s).map((part, index) => (index % 2 === 0 ? part : ESCAPES[part]));
   return parts.includes(undefined) ? cell : parts.join('');
+}
+
+function isEscapedJson(cell: string): boolean {
+  return cell.includes('\\') && !isJsonObject(cell) && isJsonObject(unescaped(cell));
+}
+
+function isJsonObject(text: string): boolean {
+  try {
+    return text.startsWith('{') && Boolean(JSON.parse(text));
+  } catch {
+    return false;
+  }
 }

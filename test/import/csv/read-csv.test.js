@@ -67,7 +67,7 @@ test("MySQL's backslash escapes are undone, and other files keep their backslash
 for (const [source, cells, expected] of [
   ["PostgreSQL's COPY", ['\\N', 'a\\\\.b', 'a\\tb\\n'], [null, 'a\\.b', 'a\tb\n']],
   ["MySQL's batch mode", ['NULL', '{"a":"\\\\""}', '{\\n"a":1}'], [null, '{"a":"\\""}', '{\n"a":1}']],
-  ['a spreadsheet', ['CORP\\nick', '\\\\\\d', '="007"'], ['CORP\\nick', '\\\\\\d', '007']],
+  ['a spreadsheet', ['CORP\\nick', '\\\\d', '="007"'], ['CORP\\nick', '\\\\d', '007']],
 ]) {
   test(`backslashes between tabs are read as ${source} means them`, async (t) => {
     const rows = await read(['id\tname', ...cells.map((cell) => `1\t${cell}`)].join('\n'));
