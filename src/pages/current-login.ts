@@ -14,11 +14,12 @@ export async function currentLogin(exchange: Exchange, users: UserDetailsService
   // Derived and not random, so that tabs that race to store it agree.
   const sessionId = sessionIdOf(session) ?? session.derivedSecret('sid');
   if (sessionIdOf(session) === undefined) await session.set(SESSION_ID, sessionId);
+  const { authenticatedAt = session.signedInAt } = authentication;
   return {
     user,
     address: exchange.remoteAddress,
     sessionId,
-    authenticatedAt: gavePassword ? (authentication.authenticatedAt ?? session.signedInAt) : undefined,
+    authenticatedAt: gavePassword && authenticatedAt ? authenticatedAt : undefined,
   };
 }
 

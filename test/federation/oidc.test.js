@@ -234,11 +234,12 @@ test('a demand for a new login is passed on to the provider', async (t) => {
     const [, url] = /href="([^"]*oauth2\/authorization[^"]*)"/.exec(
       (await visitor.open(authorizePath(parameters))).text,
     );
-    return (await visitor.open(url.replaceAll('&amp;', '&'))).leftFor.searchParams.get('prompt');
+    const { searchParams } = (await visitor.open(url.replaceAll('&amp;', '&'))).leftFor;
+    return ['prompt', 'max_age'].flatMap((name) => searchParams.getAll(name)).join();
   }
   t.deepEqual(
     [await promptFor(), await promptFor({ max_age: 5 }), await promptFor({ prompt: 'login' })],
-    [null, 'login', 'login'],
+    ['', 'login,0', 'login,0'],
   );
 });
 

@@ -28,6 +28,7 @@ const STANDING = {
       authorization_endpoint: `${provider.url}/authorize`,
       token_endpoint: `${provider.url}/token`,
       jwks_uri: `${provider.url}/jwks`,
+      claims_supported: ['sub', 'auth_time'],
     },
   ],
 };
@@ -104,7 +105,7 @@ for (const [condition, age, isNew] of [
   ['made now', 0, true],
   ['made now, by a clock that is behind', 50, true],
   ['made now, by a clock that is ahead', -50, true],
-  ['at no stated time', undefined, true],
+  ['whose time it could state, but does not,', undefined, false],
   ['made earlier', 120, false],
 ]) {
   test(`a provider's login ${condition} ${isNew ? 'answers' : 'does not answer'} prompt=login`, async (t) => {
@@ -197,6 +198,13 @@ test('GitHub: a login name that has passed to someone else is another user', asy
   await signIn('github', github());
   const { visitor } = await signIn('github', github({ '/user': [200, { id: 3, login: 'octo' }] }));
   t.is((await claimsOf(vernal, visitor)).user_name, '3@github');
+});
+
+test('GitHub: with no time to tell, it is taken to have asked again', async (t) => {
+  const { visitor } = await signIn('github', github());
+  t.truthy(
+    replyOf(await visitor.open(authorizePath({ scope: 'openid', max_age: 600, prompt: 'none' }))).code,
+  );
 });
 
 test('GitHub: an error with status 200 is a refusal, and the log names it', async (t) => {

@@ -127,3 +127,17 @@ test("the login page's captcha does not sign the holder in", async (t) => {
   t.is((await visitor.open(image)).status, 200);
   t.deepEqual(await auditedProviders(vernal), []);
 });
+
+test("the way back from another provider does not sign the certificate's user in", async (t) => {
+  const certificates = makeCertificates();
+  const federation = [
+    { id: 'card', type: 'x509', ca: certificates.ca.certFile },
+    { id: 'corp', type: 'oidc', issuer: 'http://127.0.0.1:9', clientId: 'app' },
+  ];
+  const vernal = await behindProxy(t, certificates, {}, { federation });
+  const page = await viaProxy(vernal, certificates.client).open(
+    '/login/oauth2/code/corp?error=access_denied',
+  );
+  t.is(errorOn(page), 'signInExpired');
+  t.deepEqual(await auditedProviders(vernal), []);
+});

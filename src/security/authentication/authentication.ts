@@ -7,7 +7,7 @@ export interface Authentication {
   readonly level: 'anonymous' | 'remembered' | 'full';
   /** The id of the other identity system that vouched for the caller, if one did. */
   readonly provider?: string;
-  /** If that system relied on an earlier login of its own: when that was, in milliseconds since the epoch. */
+  /** If that system relied on an earlier login of its own: when that was, in milliseconds, or 0 if it did not say. */
   readonly authenticatedAt?: number;
   /** The scopes of the access token, where one was presented. */
   readonly scopes?: readonly string[];

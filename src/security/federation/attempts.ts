@@ -14,7 +14,7 @@ const MAX_TARGET_BYTES = 1000;
 
 interface Attempt extends Intent {
   readonly state: string;
-  readonly startedAt: number;
+  readonly expiresAt: number;
 }
 
 /** Binds a round trip to the browser that began it, by a signed cookie. Anonymous visitors cost no storage. */
@@ -33,7 +33,7 @@ export class Attempts {
     for (const name of earlier.slice(0, 1 - MOST_AT_ONCE)) exchange.clearCookie(name);
     const attempt: Attempt = {
       state: randomSecret(),
-      startedAt: Date.now(),
+      expiresAt: Date.now() + ATTEMPT_SECONDS * 1000,
       // A longer one is left to the request cache.
       target: target && Buffer.byteLength(JSON.stringify(target)) <= MAX_TARGET_BYTES ? target : undefined,
       linkFor,
@@ -44,12 +44,12 @@ export class Attempts {
   }
 
   /** What this browser began with this state, if it did, and not too long ago. */
-  finish(exchange: Exchange, state: string): Attempt | undefined {
+  finish(exchange: Exchange, state: string): Intent | undefined {
     const text = this.#signed.verify(exchange.cookie(cookieFor(state)) ?? '');
     const attempt = text === undefined ? undefined : (JSON.parse(text) as Attempt);
     if (!attempt || !secretsEqual(attempt.state, state)) return undefined;
     exchange.clearCookie(cookieFor(state));
-    return attempt.startedAt + ATTEMPT_SECONDS * 1000 > Date.now() ? attempt : undefined;
+    return attempt.expiresAt > Date.now() ? attempt : undefined;
   }
 
   /** A secret of this attempt that only the server can work out. */

@@ -61,7 +61,7 @@ export function codeFlowFilter(
       code_challenge_method: 'S256',
       ...(scope.length > 0 && { scope: scope.join(' ') }),
       ...(protocol.isOpenId && { nonce: attempts.secretOf(state, 'nonce') }),
-      ...(protocol.isOpenId && afresh && { prompt: 'login' }),
+      ...(protocol.isOpenId && afresh && { prompt: 'login', max_age: '0' }),
     }).href;
   }
 
@@ -80,7 +80,9 @@ export function codeFlowFilter(
     if (subject === undefined) throw new Error(`The profile has no "${protocol.subjectAttribute}"`);
     const [username = subject] = textsOf(profile[usernameAttribute]);
     const groups = textsOf(profile[options.groupsAttribute ?? 'groups']);
-    const authTime = tokens.claims()?.auth_time;
+    // A provider that can tell the time need do so only for `max_age`, which the browser may have dropped.
+    const canTell = configuration.serverMetadata().claims_supported?.includes('auth_time');
+    const authTime = tokens.claims()?.auth_time ?? (canTell ? 0 : undefined);
     const authenticatedAt = authTime === undefined ? undefined : authTime * 1000;
     return { provider: id, subject, username, groups, claims: claimsOf(profile), authenticatedAt };
   }

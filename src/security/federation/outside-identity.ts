@@ -12,7 +12,7 @@ export interface OutsideIdentity {
   readonly groups: readonly string[];
   /** Profile claims under OpenID Connect's names, such as `name` and `email`. */
   readonly claims: Readonly<Record<string, unknown>>;
-  /** If the provider relied on an earlier login of its own: when that was, in milliseconds since the epoch. */
+  /** If the provider relied on an earlier login of its own: when that was, in milliseconds, or 0 if it did not say. */
   readonly authenticatedAt?: number;
 }
 

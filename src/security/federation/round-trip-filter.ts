@@ -49,14 +49,12 @@ export function roundTripFilter(
 
   function arrive(exchange: Exchange): Promise<void> {
     const state = exchange.query.get('state') ?? '';
-    const attempt = attempts.finish(exchange, state);
-    if (!attempt) return login.refuse(exchange, {}, new AuthenticationError('signInExpired'));
-    return login.complete(exchange, attempt, async () => {
+    const intent = attempts.finish(exchange, state);
+    if (!intent) return login.refuse(exchange, {}, new AuthenticationError('signInExpired'));
+    return login.complete(exchange, intent, async () => {
       const { authenticatedAt = Infinity, ...identity } = await trip.identify(exchange.query, state);
-      // A login that was made during the trip counts by this clock, not by the provider's.
-      return authenticatedAt < attempt.startedAt - CLOCK_SKEW_MS
-        ? { ...identity, authenticatedAt }
-        : identity;
+      // A login that was made just now counts by this clock, not by the provider's.
+      return authenticatedAt < Date.now() - CLOCK_SKEW_MS ? { ...identity, authenticatedAt } : identity;
     });
   }
 

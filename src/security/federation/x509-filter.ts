@@ -27,9 +27,13 @@ export function x509Filter(manager: AuthenticationManager, options: X509Options)
   const startPath = `/login/x509/${id}`;
   const start = toMatcher([`GET ${startPath}`, `POST ${startPath}`]);
   const page = toMatcher(loginPage);
-  const onLoginPage = (exchange: Exchange): boolean =>
+  /** Whether the visitor is on the login page or its captcha, or on the way back from another provider. */
+  const isChoosing = (exchange: Exchange): boolean =>
     page.matches(exchange) ||
-    (exchange.chain?.filters ?? []).some(({ formField }) => formField?.imagePath === exchange.path);
+    (exchange.chain?.filters ?? []).some(
+      ({ formField, provider }) =>
+        formField?.imagePath === exchange.path || provider?.paths.includes(exchange.path),
+    );
   const login = new OutsideLogin(manager, options);
 
   const isOurs = (certificate: X509Certificate): boolean =>
@@ -71,8 +75,8 @@ export function x509Filter(manager: AuthenticationManager, options: X509Options)
         return login.complete(exchange, await login.intentOf(exchange), () =>
           identify(exchange.clientCertificate()),
         );
-      // Not on the login page or its captcha, or nobody could sign out, or sign in as someone else.
-      if (automatic && exchange.authentication.level === 'anonymous' && !onLoginPage(exchange))
+      // Otherwise nobody could sign out, or sign in as someone else.
+      if (automatic && exchange.authentication.level === 'anonymous' && !isChoosing(exchange))
         await tryQuietly(exchange);
       await next();
     },
