@@ -49,9 +49,14 @@ export function clientAuthenticationProvider(
         if (isKnownRight) return authenticationOfClient(client);
         candidates.push(...hashes.map((hash) => ({ client, secret, hash })));
       }
-      for (const { client, secret, hash } of candidates) {
-        if (await verifier.verify(secret, hash, (check) => takeTurn(credential, check)))
-          return authenticationOfClient(client);
+      try {
+        for (const { client, secret, hash } of candidates) {
+          if (await verifier.verify(secret, hash, (check) => takeTurn(credential, check)))
+            return authenticationOfClient(client);
+        }
+      } catch (error) {
+        // The guess has failed against a remembered secret, and must be counted even if the queue is full.
+        if (!candidates.some(({ hash }) => verifier.knowsAnswerTo(hash))) throw error;
       }
       // With no secret to guess there is nothing to count, and made-up ids must not each cost a write.
       throw new AuthenticationError(

@@ -19,6 +19,11 @@ export class ClientSecretVerifier {
     return this.#rightAnswers.get(stored)?.fingerprint === this.#fingerprint(secret);
   }
 
+  /** Whether `remembers` can tell a right guess at this hash. */
+  knowsAnswerTo(stored: string): boolean {
+    return this.#rightAnswers.has(stored);
+  }
+
   /** `inTurn` runs the slow hash, if it comes to that. */
   async verify(
     secret: string,

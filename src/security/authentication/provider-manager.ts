@@ -34,7 +34,7 @@ export class ProviderManager extends EventEmitter<AuthenticationEvents> implemen
         if (authentication) break;
       } catch (error) {
         // An outage must not hide a wrong password from whoever counts them, or guessing would be free.
-        const hidesRefusal = isWrongPassword(refusal) && !(error instanceof AuthenticationError);
+        const hidesRefusal = isWrongPassword(refusal) && isOutage(error);
         refusal = hidesRefusal
           ? new AuthenticationError('badCredentials', undefined, { cause: error })
           : error;
@@ -66,6 +66,10 @@ function withoutPassword(authentication: Authentication): Authentication {
 
 function isWrongPassword(error: unknown): boolean {
   return error instanceof AuthenticationError && error.reason === 'badCredentials';
+}
+
+function isOutage(error: unknown): boolean {
+  return !(error instanceof AuthenticationError) || error.reason === 'providerUnavailable';
 }
 
 function isWrongCredential(error: unknown): boolean {

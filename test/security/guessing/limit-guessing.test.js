@@ -33,6 +33,7 @@ test('a lock holds against the right password, spares others, and lapses', async
 
 for (const [fault, error, status] of [
   ['is unavailable', new security.RequestRejectedError(503, 'The directory is unavailable'), 503],
+  ['is out of reach', new security.AuthenticationError('providerUnavailable'), 401],
   ['fails', new Error('The store is down'), 500],
 ]) {
   test(`while a later provider ${fault}, guesses at a local password still count`, async (t) => {
