@@ -8,9 +8,6 @@ import { signCompact, verifyCompact } from './jws.js';
 /** In characters. A JWT with five hundred authorities has about half as many. */
 export const MAX_TOKEN_LENGTH = 32_768;
 
-/** Decoders skip padding and spaces, which would give one token many spellings. */
-const COMPACT = /^[\w-]+\.[\w-]+\.[\w-]+$/;
-
 export class JwtCodec {
   constructor(readonly keyRing: KeyRing) {}
 
@@ -47,10 +44,16 @@ export function looksLikeJwt(token: string): boolean {
 
 function headerOf(token: string): JWSHeaderParameters | undefined {
   try {
-    return token.length <= MAX_TOKEN_LENGTH && COMPACT.test(token) ? decodeProtectedHeader(token) : undefined;
+    return token.length <= MAX_TOKEN_LENGTH && isCanonical(token) ? decodeProtectedHeader(token) : undefined;
   } catch {
     return undefined;
   }
+}
+
+/** Decoders skip padding, spaces and spare bits. Another spelling of a stored token would miss its row. */
+function isCanonical(token: string): boolean {
+  const [, signature] = /^[\w-]+\.[\w-]+\.([\w-]+)$/.exec(token) ?? [];
+  return signature !== undefined && Buffer.from(signature, 'base64url').toString('base64url') === signature;
 }
 
 async function readClaims(

@@ -3,6 +3,7 @@ import type { TrafficCounter } from '../audit.js';
 import { isConfidential, isRegisteredFor } from '../clients/client-details.js';
 import type { Engine } from '../engine/engine.js';
 import { ACCESS_TOKEN_TYPE } from '../grants/grant-types.js';
+import { OAuthError } from '../oauth-error.js';
 import { claimsAbout } from '../openid/user-claims.js';
 import type { Dialect, TokenPolicy } from '../profile/dialect.js';
 import { ADMIN_SCOPE } from '../scope.js';
@@ -45,6 +46,9 @@ export class TokenIssuer {
     const grant =
       authorization.grant ?? (user && newGrant(client, { user, authenticatedAt: Date.now() }, { scope }, 0));
     const claims = Object.assign(claimsFor(authorization, grant, { issuer, policy, isStrict }), extras);
+    // A revocation ends only what was issued before it, and the subject was read through a cache.
+    if (exchangedFor && (await tokenStore.isRevoked(exchangedFor.subject)))
+      throw new OAuthError('invalid_request', 'The subject_token has been revoked');
 
     // The admin API takes no JWT, since others may hold an imported signing key.
     const isJwt = policy.format === 'jwt' && !scope.includes(ADMIN_SCOPE);

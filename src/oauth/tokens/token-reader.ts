@@ -84,21 +84,27 @@ export class TokenReader {
     const signed = earlier?.isSigned
       ? (JSON.parse(earlier.json) as AccessClaims)
       : await this.#signedClaims(token);
-    // Spring could keep JWTs in its database. Those are imported like opaque tokens, and a signature is not enough.
-    const isSigned =
-      signed !== undefined && (issuedAtOf(signed) > 0 || !(await this.store.springStoredJwts()));
-    const claims = isSigned ? signed : await this.store.findAccessToken(key);
+    // Spring could keep JWTs in its database. Those are imported like opaque tokens, with a grant to end with.
+    const isOwnJwt = signed !== undefined && issuedAtOf(signed) > 0;
+    const claims = isOwnJwt
+      ? signed
+      : ((await this.store.findAccessToken(key)) ?? (await this.#unstored(signed)));
     if (!claims) throw refusal(looksLikeJwt(token) && !signed ? 'unreadableToken' : 'unknownToken');
     if (claims.ati !== undefined) throw refusal('refreshTokenAsAccessToken');
     return {
       revision,
       keys,
       json: JSON.stringify(claims),
-      isSigned,
+      isSigned: claims === signed,
       isRevoked: await this.store.isRevoked(claims),
       clientId: claims.client_id,
       expiresAt: expiryOf(claims),
     };
+  }
+
+  /** Where Spring stored its JWTs, a signature is not enough. */
+  async #unstored(signed: AccessClaims | undefined): Promise<AccessClaims | undefined> {
+    return signed && !(await this.store.springStoredJwts()) ? signed : undefined;
   }
 
   async #signedClaims(token: string): Promise<AccessClaims | undefined> {

@@ -49,3 +49,10 @@ test('expired rows do not show that Spring still stored its JWTs', async (t) => 
   const runImport = await start(t, { expiresAt: Date.now() - 1000 });
   t.deepEqual(await statusesOf((await runImport()).vernal, deleted), [200, 200]);
 });
+
+test('with --unstored-jwts, an imported access JWT still ends with its refresh token', async (t) => {
+  const { vernal } = await (await start(t))('--unstored-jwts');
+  t.is((await check(vernal, stored.access)).status, 200);
+  await vernal.server.revokeToken(stored.refreshToken);
+  t.deepEqual(await statusesOf(vernal, stored), [400, 400]);
+});

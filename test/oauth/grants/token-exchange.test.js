@@ -129,6 +129,16 @@ for (const [owner, query, ends] of [
   });
 }
 
+test('a node that has not yet heard of a revocation does not exchange the token', async (t) => {
+  const clients = [client('last', { authorizedGrantTypes: [EXCHANGE] })];
+  const first = await startAdministered(t, { clients });
+  const second = await first.secondNode();
+  const [subject, last] = [(await first.clientToken()).json, await tokenClient(second, 'last')];
+  t.is(await outcomeOf(exchange(subject, {}, last)), 'ok');
+  await first.admin('DELETE /tokens?clientId=app');
+  t.is(await outcomeOf(exchange(subject, {}, last)), 'invalid_request');
+});
+
 test('a bound token is exchanged only with its key, for a bound one', async (t) => {
   const options = { DPoP: openid.getDPoPHandle(app, await openid.randomDPoPKeyPair()) };
   const subject = await openid.clientCredentialsGrant(app, {}, options);

@@ -84,6 +84,8 @@ for (const [title, make] of Object.entries({
   'a header that is null': () => withPart(0, encode(null)),
   'padding after its signature': () => `${token}==`,
   'a space in its signature': () => `${token.slice(0, -8)} ${token.slice(-8)}`,
+  'a spare bit set in its signature': () =>
+    token.replace(/.$/, (last) => String.fromCharCode(last.charCodeAt(0) + 1)),
   'a fourth part': () => `${token}.x`,
 })) {
   test(`a JWT with ${title} neither passes nor revokes the real one`, async (t) => {
@@ -94,12 +96,3 @@ for (const [title, make] of Object.entries({
     t.is((await vernal.checkToken(token)).status, 200);
   });
 }
-
-test('a revoked JWT stays revoked when its signature is spelt another way', async (t) => {
-  const { access_token } = (await vernal.clientToken()).json;
-  await vernal.server.revokeToken(access_token);
-  // The last character has four bits to spare.
-  const respelt = access_token.replace(/.$/, (last) => String.fromCharCode(last.charCodeAt(0) + 1));
-  for (const spelling of [access_token, respelt])
-    t.is(refusalOf(await vernal.checkToken(spelling)), '400 invalid_token: Token was not recognised');
-});
