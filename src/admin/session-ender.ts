@@ -19,7 +19,8 @@ export class SessionEnder {
   /** By the id that clients know. They are told even if the session has timed out. */
   async endBySid(userId: string, sid: string): Promise<void> {
     const { items } = await this.holdings.listSessions({ userId }, { limit: BATCH });
-    await this.holdings.endSessions(items.filter(({ attributes }) => attributes[SESSION_ID] === sid));
+    const named = items.filter(({ attributes }) => attributes[SESSION_ID] === sid);
+    await this.holdings.endSessions(named, { keepRemembered: true });
     await this.logout.sessionEnded(sid);
   }
 

@@ -86,8 +86,8 @@ export interface Holdings {
   withdrawConsents(holder: Holder & { username?: string }): Promise<void>;
   /** A client's sessions are those in which it was authorized. */
   listSessions(holder: Holder, page: PageRequest): Promise<Page<ActiveSession>>;
-  /** Also forgets the remembered browsers of their users, which would otherwise sign straight in again. */
-  endSessions(sessions: readonly ActiveSession[]): Promise<void>;
+  /** By default also forgets the remembered browsers of their users, which could sign straight in again. */
+  endSessions(sessions: readonly ActiveSession[], options?: { keepRemembered?: boolean }): Promise<void>;
   findSession(id: string): Promise<ActiveSession | undefined>;
   forgetBrowsers(userId: string): Promise<void>;
 }

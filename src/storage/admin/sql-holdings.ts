@@ -97,10 +97,11 @@ export class SqlHoldings implements Holdings {
     return row ? ofSession(row) : undefined;
   }
 
-  async endSessions(sessions: readonly ActiveSession[]): Promise<void> {
+  async endSessions(sessions: readonly ActiveSession[], { keepRemembered = false } = {}): Promise<void> {
     await this.database.write(async (manager) => {
       await manager.delete(SessionRow, { id: In(sessions.map(({ id }) => id)) });
-      await manager.delete(RememberMeRow, { userId: In(sessions.map(({ userId }) => userId)) });
+      if (!keepRemembered)
+        await manager.delete(RememberMeRow, { userId: In(sessions.map(({ userId }) => userId)) });
     });
   }
 

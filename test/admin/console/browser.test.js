@@ -194,7 +194,7 @@ browserTest(
     await page.getByLabel('Refresh token lifetime').fill('0');
     await page.getByLabel('Profile').selectOption('');
     await press(page, 'button', 'Save');
-    for (const emptied of ['accessTokenValiditySeconds', 'profile']) delete kept[emptied];
+    for (const emptied of ['accessTokenValiditySeconds', 'profile', 'warning']) delete kept[emptied];
     t.deepEqual(await admin('GET', '/clients/edited'), {
       ...kept,
       requireDpop: false,

@@ -91,6 +91,15 @@ for (const [whose, username, ends] of [
   });
 }
 
+test("the end of an earlier session leaves the user's other browsers remembered", async (t) => {
+  const phone = vernal.visitor();
+  await phone.signIn('alice', 'password', { 'remember-me': 'on' });
+  phone.cookies.delete('VERNAL_SESSION');
+  const [{ hint }, later] = [await session(), await vernal.signedIn()];
+  await later.submit(await later.open(logoutUrl(hint)));
+  t.true(await isSignedIn(phone));
+});
+
 test('a confirmation without the CSRF token signs nobody out', async (t) => {
   const { visitor } = await session();
   await visitor.open('/connect/logout?confirmed=true');
