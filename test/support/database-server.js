@@ -106,7 +106,8 @@ export async function startDatabaseServer(kind, { tls, query, durable } = {}) {
   const child = spawn('/bin/sh', ['-c', SUPERVISOR, 'sh', ...command(folder, port, tls, durable)], {
     ...owner,
     cwd: folder,
-    env: { PATH: FOLDERS.join(delimiter), SET_UP: setUp, SIGNAL: signal },
+    // At its start, MariaDB deletes every temporary table in TMPDIR, even another server's.
+    env: { PATH: FOLDERS.join(delimiter), TMPDIR: folder, SET_UP: setUp, SIGNAL: signal },
     stdio: ['pipe', 'ignore', 'pipe'],
     // Out of reach of Ctrl-C, so that it lives to clean up.
     detached: true,
