@@ -23,8 +23,8 @@ export class LinkedUsers {
     const provider = this.providers.find(({ id }) => id === identity.provider);
     if (!provider) return undefined;
     const known = await this.store.find(identity);
-    if (known && !linkTo) await this.#refresh(known, identity, provider);
-    else if (linkTo) await this.#link(identity, linkTo);
+    if (known && !linkTo) return this.#refresh(known, identity, provider);
+    if (linkTo) await this.#link(identity, linkTo);
     else if (provider.createUsers) await this.#create(identity, provider);
     return (await this.store.find(identity))?.user;
   };
@@ -62,7 +62,11 @@ export class LinkedUsers {
   }
 
   /** The provider that made a user keeps its own share of the authorities and claims up to date. */
-  async #refresh(known: LinkedUser, identity: OutsideIdentity, provider: ProviderSettings): Promise<void> {
+  async #refresh(
+    known: LinkedUser,
+    identity: OutsideIdentity,
+    provider: ProviderSettings,
+  ): Promise<UserDetails | undefined> {
     const granted = authoritiesFor(provider, identity);
     function refreshed({ link, user }: LinkedUser): LinkedUser {
       const others = user.authorities.filter((authority) => !link.granted?.includes(authority));
@@ -72,8 +76,9 @@ export class LinkedUsers {
         user: { ...user, authorities, claims: { ...user.claims, ...identity.claims } },
       };
     }
-    if (known.link.granted && !isDeepStrictEqual(refreshed(known), known))
-      await this.store.update(identity, refreshed);
+    if (!known.link.granted || isDeepStrictEqual(refreshed(known), known)) return known.user;
+    await this.store.update(identity, refreshed);
+    return (await this.store.find(identity))?.user;
   }
 }
 

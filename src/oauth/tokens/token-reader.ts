@@ -84,11 +84,7 @@ export class TokenReader {
     const signed = earlier?.isSigned
       ? (JSON.parse(earlier.json) as AccessClaims)
       : await this.#signedClaims(token);
-    // Spring could keep JWTs in its database. Those are imported like opaque tokens, with a grant to end with.
-    const isOwnJwt = signed !== undefined && issuedAtOf(signed) > 0;
-    const claims = isOwnJwt
-      ? signed
-      : ((await this.store.findAccessToken(key)) ?? (await this.#unstored(signed)));
+    const claims = signed && issuedAtOf(signed) > 0 ? signed : await this.#storedClaims(key, signed);
     if (!claims) throw refusal(looksLikeJwt(token) && !signed ? 'unreadableToken' : 'unknownToken');
     if (claims.ati !== undefined) throw refusal('refreshTokenAsAccessToken');
     return {
@@ -102,9 +98,14 @@ export class TokenReader {
     };
   }
 
-  /** Where Spring stored its JWTs, a signature is not enough. */
-  async #unstored(signed: AccessClaims | undefined): Promise<AccessClaims | undefined> {
-    return signed && !(await this.store.springStoredJwts()) ? signed : undefined;
+  /** Spring could keep JWTs in its database. Those are imported like opaque tokens, and a signature is then not enough. */
+  async #storedClaims(key: string, signed: AccessClaims | undefined): Promise<AccessClaims | undefined> {
+    if (!signed) return this.store.findAccessToken(key);
+    const [stored, needsRow] = await Promise.all([
+      this.store.findAccessToken(key),
+      this.store.springStoredJwts(),
+    ]);
+    return stored ?? (needsRow ? undefined : signed);
   }
 
   async #signedClaims(token: string): Promise<AccessClaims | undefined> {
