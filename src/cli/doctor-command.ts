@@ -1,4 +1,4 @@
-import { printable, reportText } from '../admin/doctor/report-text.js';
+import { printableJson, reportText } from '../admin/doctor/report-text.js';
 import type { GlobalOptions } from './global-options.js';
 import { withServices } from './with-services.js';
 
@@ -9,9 +9,6 @@ interface DoctorOptions extends GlobalOptions {
 
 export async function doctorCommand({ json, check, ...options }: DoctorOptions): Promise<void> {
   const report = await withServices(options, ({ doctor }) => doctor.report(), { mayCreate: false });
-  // JSON.stringify leaves some control characters as they are.
-  console.log(
-    json ? JSON.stringify(report, null, 2).split('\n').map(printable).join('\n') : reportText(report),
-  );
+  console.log(json ? printableJson(report) : reportText(report));
   if (check && report.findings.some(({ severity }) => severity === 'unsafe')) process.exitCode = 1;
 }

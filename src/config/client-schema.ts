@@ -1,5 +1,6 @@
 import { createPublicKey, type JsonWebKey } from 'node:crypto';
 import { z } from 'zod';
+import { runsScript } from '../oauth/authorization/redirect-uri.js';
 import { checkedText, flag, lifetime, listOf, name, secret, text } from './value-schemas.js';
 
 export const tokenFormat = z.enum(['jwt', 'opaque']);
@@ -10,10 +11,7 @@ const word = text.pipe(z.string().min(1, 'expected text that is not empty'));
 const redirectUri = z
   .string()
   .regex(/^\P{Cc}+$/u, 'expected a URI')
-  .refine(
-    (uri) => !/^\s*(javascript|data|vbscript):/i.test(uri),
-    'expected a URI that does not run a script',
-  );
+  .refine((uri) => !runsScript(uri), 'expected a URI that does not run a script');
 
 const webUrl = z
   .string()

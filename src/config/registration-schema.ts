@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { DEVICE_CODE } from '../oauth/grants/grant-types.js';
+import { DEVICE_CODE, LEGACY_GRANTS } from '../oauth/grants/grant-types.js';
 import { ADMIN_SCOPE } from '../oauth/scope.js';
 import { flag, listOf, name, text } from './value-schemas.js';
 
@@ -15,7 +15,7 @@ const scope = name
   .refine((value) => value !== ADMIN_SCOPE, `expected a scope other than ${ADMIN_SCOPE}`);
 
 const grantType = name.refine(
-  (value) => !['password', 'implicit'].includes(value),
+  (value) => !LEGACY_GRANTS.includes(value),
   'expected a grant that the strict profile allows',
 );
 

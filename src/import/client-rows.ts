@@ -1,5 +1,7 @@
 import { autoApprovePattern } from '../oauth/authorization/approvals.js';
+import { runsScript } from '../oauth/authorization/redirect-uri.js';
 import type { ClientDetails } from '../oauth/clients/client-details.js';
+import { SPRING_GRANTS } from '../oauth/grants/grant-types.js';
 import { integerIn, listIn, nameIn, RowError, textIn, trimmedListIn, type Row } from './columns.js';
 import type { EntryReader } from './old-entry.js';
 import { readOldSecret } from './old-secret.js';
@@ -7,7 +9,6 @@ import { readOldSecret } from './old-secret.js';
 type Warn = (warning: string) => void;
 
 const ESSENTIALS = ['client_secret', 'scope', 'authorized_grant_types', 'web_server_redirect_uri'];
-const SPRING_GRANTS = ['authorization_code', 'client_credentials', 'implicit', 'password', 'refresh_token'];
 
 /** The optional columns without which a client may get more than it had. */
 const IF_ABSENT = {
@@ -57,7 +58,7 @@ function detailsOf(row: Row, warn: Warn): Omit<ClientDetails, 'clientId'> {
     list('web_server_redirect_uri'),
   ];
   if (scope.length === 0) warn('scope is empty, so the client may ask for any scope');
-  if (redirectUris.some((uri) => /^\s*(javascript|data|vbscript):/i.test(uri)))
+  if (redirectUris.some(runsScript))
     throw new RowError('web_server_redirect_uri holds a URI that runs a script');
   for (const type of grantTypes.filter((text) => /^\S+$/.test(text) && !SPRING_GRANTS.includes(text)))
     warn(

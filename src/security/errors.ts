@@ -40,6 +40,10 @@ export class AuthenticationError extends Error {
   }
 }
 
+export function isRefusalFor(error: unknown, ...reasons: AuthenticationFailure[]): boolean {
+  return error instanceof AuthenticationError && reasons.includes(error.reason);
+}
+
 /** The caller may not do this. The chain answers 403, unless signing in could help. */
 export class AccessDeniedError extends Error {
   override name = 'AccessDeniedError';

@@ -2,6 +2,7 @@ import { IsNull, type EntityManager, type FindOptionsWhere } from 'typeorm';
 import {
   AccessTokenRow,
   ApprovalRow,
+  ClientRow,
   GrantRow,
   LegacyUseRow,
   RememberMeRow,
@@ -87,7 +88,8 @@ export async function revokeClientTokens(manager: EntityManager, clientId: strin
 }
 
 /** Leaves nothing that a later client of the same id could inherit. */
-export async function forgetClient(manager: EntityManager, clientId: string): Promise<void> {
+export async function removeClient(manager: EntityManager, clientId: string): Promise<void> {
+  await manager.delete(ClientRow, { id: clientId });
   await revokeClientTokens(manager, clientId);
   await manager.delete(ApprovalRow, { clientId });
   await manager.delete(LegacyUseRow, { clientId });

@@ -3,7 +3,7 @@ import { ClientRow } from '../../entities/index.js';
 import type { ManagedClient } from '../admin/stores.js';
 import type { ClientDetails, ClientDetailsService } from '../oauth/clients/client-details.js';
 import type { Database } from './database.js';
-import { disownEarlierTokens, forgetClient } from './revocations.js';
+import { disownEarlierTokens, removeClient } from './revocations.js';
 import { RevisionCache } from './revision-cache.js';
 import { isStorable } from './storable-text.js';
 import { asStoredJson } from './stored-json.js';
@@ -45,10 +45,7 @@ export class SqlClientStore implements ClientDetailsService {
     if (changed.length === 0 && before.size === 0) return;
 
     await this.database.change(['clients', 'tokens'], async (manager) => {
-      for (const id of before.keys()) {
-        await manager.delete(ClientRow, { id });
-        await forgetClient(manager, id);
-      }
+      for (const id of before.keys()) await removeClient(manager, id);
       for (const row of changed) {
         const existing = await manager.findOneBy(ClientRow, { id: row.id });
         if (!existing) await disownEarlierTokens(manager, row.id);

@@ -1,5 +1,6 @@
 import { isInsecure } from '../../oauth/authorization/redirect-uri.js';
 import { hasSecret, isRegisteredFor, type ClientDetails } from '../../oauth/clients/client-details.js';
+import { LEGACY_GRANTS } from '../../oauth/grants/grant-types.js';
 import { STRICT_LIMITS } from '../../oauth/profile/dialect.js';
 import { legacy, unsafe, type Finding } from './finding.js';
 import { weakFormatOf } from './weak-hashes.js';
@@ -41,7 +42,7 @@ function* grantFindings(client: ClientDetails): Iterable<Finding> {
       'It lists no grants, and so may use any. List them in authorizedGrantTypes.',
     );
   }
-  for (const grant of ['password', 'implicit'].filter((name) => isRegisteredFor(client, name))) {
+  for (const grant of LEGACY_GRANTS.filter((name) => isRegisteredFor(client, name))) {
     yield legacy(
       `${grant}GrantAllowed`,
       `It may use the ${grant} grant. Once it no longer does, remove that from authorizedGrantTypes.`,

@@ -13,6 +13,11 @@ export function printable(text: string): string {
   return text.replace(UNPRINTABLE, (character) => character.split('').map(escape).join(''));
 }
 
+/** JSON.stringify leaves some control characters as they are. */
+export function printableJson(value: object): string {
+  return JSON.stringify(value, null, 2).split('\n').map(printable).join('\n');
+}
+
 export function reportText({ findings, ready, strict }: Report): string {
   const sections = new Map<string, string[]>();
   for (const finding of findings) {

@@ -1,5 +1,5 @@
 import type { ClientDetails } from '../../oauth/clients/client-details.js';
-import { BUILT_IN_GRANTS } from '../../oauth/grants/grant-types.js';
+import { BUILT_IN_GRANTS, LEGACY_GRANTS } from '../../oauth/grants/grant-types.js';
 
 /** What is probably a slip, but is stored all the same because Spring took it. */
 export function warningAbout(client: ClientDetails): string | undefined {
@@ -19,7 +19,7 @@ function* slipsIn({
   for (const grant of authorizedGrantTypes) {
     if (!BUILT_IN_GRANTS.includes(grant))
       yield `The grant ${JSON.stringify(grant)} is not built in, and works only if a custom grant has that name.`;
-    else if (profile === 'strict' && ['password', 'implicit'].includes(grant))
+    else if (profile === 'strict' && LEGACY_GRANTS.includes(grant))
       yield `The strict profile refuses the ${grant} grant.`;
   }
 }

@@ -4,7 +4,6 @@ import { operationCommand, paged, type Given } from './operation-command.js';
 
 /** Tokens, sessions and consents, and the records of their use. */
 export function addHoldingCommands(program: Command): void {
-  // An id may start with a dash, hence allowUnknownOption. A mistyped option is then refused as an unknown id.
   const token = program.command('token').description('list and revoke tokens');
   listing(token, 'list', "list users' grants", 'listTokens', [
     'id',
@@ -14,18 +13,11 @@ export function addHoldingCommands(program: Command): void {
     'createdAt',
     'expiresAt',
   ]).option('--kind <kind>', "user (default), or client for a client's own opaque tokens");
-  whose(
-    operationCommand(
-      token,
-      'revoke [id]',
-      'revoke one entry of the list, or every token of a user or client',
-      {
-        operation: oneOrAll('revokeToken', 'revokeTokens'),
-        input,
-        done: 'Revoked.',
-      },
-    ),
-  ).allowUnknownOption();
+  ending(token, 'revoke [id]', 'revoke one entry of the list, or every token of a user or client', {
+    one: 'revokeToken',
+    all: 'revokeTokens',
+    done: 'Revoked.',
+  });
 
   const session = program.command('session').description('list and end login sessions');
   listing(session, 'list', 'list sessions', 'listSessions', [
@@ -35,13 +27,11 @@ export function addHoldingCommands(program: Command): void {
     'createdAt',
     'lastUsedAt',
   ]);
-  whose(
-    operationCommand(session, 'end [id]', 'end one session, or every session of a user or client', {
-      operation: oneOrAll('endSession', 'endSessions'),
-      input,
-      done: 'Ended.',
-    }),
-  ).allowUnknownOption();
+  ending(session, 'end [id]', 'end one session, or every session of a user or client', {
+    one: 'endSession',
+    all: 'endSessions',
+    done: 'Ended.',
+  });
 
   const consent = program.command('consent').description('list and withdraw consents');
   listing(consent, 'list', 'list consents', 'listConsents', [
@@ -74,12 +64,19 @@ export function addHoldingCommands(program: Command): void {
   }).option('--hours <n>', 'how far back (default 24)');
 }
 
-function oneOrAll(one: keyof Operations, all: keyof Operations) {
-  return ({ id, user, client }: Given): keyof Operations => {
+function ending(
+  parent: Command,
+  usage: string,
+  description: string,
+  { one, all, done }: { one: keyof Operations; all: keyof Operations; done: string },
+): void {
+  function operation({ id, user, client }: Given): keyof Operations {
     if ((id === undefined) === (user === undefined && client === undefined))
       throw new Error('Give either an id, or --user or --client');
     return id === undefined ? all : one;
-  };
+  }
+  // An id may start with a dash. A mistyped option is then refused as an unknown id.
+  whose(operationCommand(parent, usage, description, { operation, input, done })).allowUnknownOption();
 }
 
 function listing(

@@ -1,4 +1,4 @@
-import { printable } from '../../admin/doctor/report-text.js';
+import { printable, printableJson } from '../../admin/doctor/report-text.js';
 import type { Page } from '../../admin/operation.js';
 import type { Operations } from '../../admin/operations/index.js';
 import type { GlobalOptions } from '../global-options.js';
@@ -31,14 +31,7 @@ export async function perform(
     ({ operations }) => operations[name](given as never, commandActor()),
     { mayCreate: STARTS_A_DATABASE.includes(name) },
   )) as Output;
-  // JSON.stringify leaves some control characters as they are.
-  if (options.json)
-    console.log(
-      JSON.stringify(output ?? {}, null, 2)
-        .split('\n')
-        .map(printable)
-        .join('\n'),
-    );
+  if (options.json) console.log(printableJson(output ?? {}));
   else printForPeople(output, presentation);
 }
 

@@ -1,6 +1,5 @@
 import { hash } from 'node:crypto';
-import { decodeJwt } from 'jose';
-import { looksLikeJwt } from '../../oauth/tokens/jwt-codec.js';
+import { unverifiedClaim } from '../../oauth/tokens/jwt-codec.js';
 import { digest } from '../../security/index.js';
 import { RowError, textIn, type Row } from '../columns.js';
 import {
@@ -40,7 +39,7 @@ export function readTokenRow(kind: TokenKind, row: Row): TokenRow {
   const first = access?.refreshToken ?? token;
   return {
     key: digest(token.value),
-    isJwt: jwtIdOf(token.value) !== undefined,
+    isJwt: unverifiedClaim(token.value, 'jti') !== undefined,
     expiresAt: token.expiresAt,
     grantId: grantIdOf(first),
     grantExpiresAt: Math.max(token.expiresAt, first.expiresAt),
@@ -57,20 +56,14 @@ export function labelOf(row: Row): string {
 }
 
 function grantIdOf({ value }: OldToken): string {
-  const jti = jwtIdOf(value);
+  const jti = unverifiedClaim(value, 'jti');
   // A refresh JWT had many texts and one id. This is the grant that any of them is adopted into.
   return jti === undefined ? `spring:${digest(`grant:${value}`)}` : `jwt:${digest(jti)}`;
 }
 
 function jtiOf({ value, extras }: OldAccessToken): string {
-  return jwtIdOf(value) ?? (typeof extras.jti === 'string' ? extras.jti : `spring:${digest(`jti:${value}`)}`);
-}
-
-function jwtIdOf(value: string): string | undefined {
-  try {
-    const jti: unknown = looksLikeJwt(value) ? decodeJwt(value).jti : undefined;
-    return typeof jti === 'string' ? jti : undefined;
-  } catch {
-    return undefined;
-  }
+  return (
+    unverifiedClaim(value, 'jti') ??
+    (typeof extras.jti === 'string' ? extras.jti : `spring:${digest(`jti:${value}`)}`)
+  );
 }

@@ -37,6 +37,10 @@ export function isInsecure(uri: string): boolean {
   return /^\s*http:/i.test(uri) && !LOOPBACK.test(uri);
 }
 
+export function runsScript(uri: string): boolean {
+  return /^\s*(javascript|data|vbscript):/i.test(uri);
+}
+
 function addsOnlyParameters(registered: string, requested: string): boolean {
   const [base, fixed] = splitQuery(registered);
   const [requestedBase, query] = splitQuery(requested);

@@ -1,4 +1,3 @@
-import { decodeJwt } from 'jose';
 import {
   AuthenticationError,
   authenticationFilter,
@@ -12,7 +11,7 @@ import {
   type Matches,
 } from '../../security/index.js';
 import type { Engine } from '../engine/engine.js';
-import { MAX_TOKEN_LENGTH } from '../tokens/jwt-codec.js';
+import { MAX_TOKEN_LENGTH, unverifiedClaim } from '../tokens/jwt-codec.js';
 import { authenticationOfClient } from './client-authentication-provider.js';
 import { hasKeys, type ClientDetailsService } from './client-details.js';
 
@@ -77,11 +76,7 @@ export function clientAssertionProvider(
 
 function claimedClient(assertion: string): string {
   if (assertion.length > MAX_TOKEN_LENGTH) throw refused('The client_assertion is too long');
-  try {
-    const { sub } = decodeJwt(assertion);
-    if (typeof sub === 'string') return sub;
-  } catch {
-    // Refused below.
-  }
-  throw refused('The client_assertion is not a JWT with a sub');
+  const subject = unverifiedClaim(assertion, 'sub');
+  if (subject === undefined) throw refused('The client_assertion is not a JWT with a sub');
+  return subject;
 }

@@ -1,4 +1,3 @@
-import { decodeJwt } from 'jose';
 import type { Logger } from 'pino';
 import { withQuery } from '../authorization/authorization-reply.js';
 import type { ClientDetails, ClientDetailsService } from '../clients/client-details.js';
@@ -6,6 +5,7 @@ import type { Engine } from '../engine/engine.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Dialect } from '../profile/dialect.js';
 import type { Grant } from '../tokens/grant.js';
+import { unverifiedClaim } from '../tokens/jwt-codec.js';
 import type { TokenStore } from '../tokens/token-store.js';
 
 export interface LogoutRequest {
@@ -34,7 +34,7 @@ export class Logout {
   async readRequest(parameters: URLSearchParams): Promise<LogoutRequest> {
     const { clients, engine } = this.dependencies;
     const hint = parameters.get('id_token_hint');
-    const clientId = parameters.get('client_id') || (hint && audienceOf(hint));
+    const clientId = parameters.get('client_id') || (hint && unverifiedClaim(hint, 'aud'));
     const client = clientId ? await clients.loadClientByClientId(clientId) : undefined;
     if (clientId && !client) throw invalid('The client is not known');
     const claims = hint && client ? await engine.readIdToken(client, hint) : undefined;
@@ -80,14 +80,5 @@ export class Logout {
         'A back-channel logout failed',
       );
     }
-  }
-}
-
-function audienceOf(idToken: string): string | undefined {
-  try {
-    const { aud } = decodeJwt(idToken);
-    return typeof aud === 'string' ? aud : undefined;
-  } catch {
-    return undefined;
   }
 }

@@ -1,4 +1,4 @@
-import { decodeProtectedHeader, type JWSHeaderParameters } from 'jose';
+import { decodeJwt, decodeProtectedHeader, type JWSHeaderParameters } from 'jose';
 import type { KeyRing } from '../keys/key-ring.js';
 import type { SigningKey } from '../keys/signing-key.js';
 import { refusal } from '../refusals.js';
@@ -40,6 +40,16 @@ export class JwtCodec {
 
 export function looksLikeJwt(token: string): boolean {
   return token.includes('.');
+}
+
+/** What a JWT says of itself, before anyone has checked it. */
+export function unverifiedClaim(jwt: string, name: 'aud' | 'jti' | 'sub'): string | undefined {
+  try {
+    const value = looksLikeJwt(jwt) ? decodeJwt(jwt)[name] : undefined;
+    return typeof value === 'string' ? value : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function headerOf(token: string): JWSHeaderParameters | undefined {

@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { AuthenticationError } from '../errors.js';
+import { AuthenticationError, isRefusalFor } from '../errors.js';
 import type {
   Authentication,
   AuthenticationManager,
@@ -34,12 +34,12 @@ export class ProviderManager extends EventEmitter<AuthenticationEvents> implemen
         if (authentication) break;
       } catch (error) {
         // An outage must not hide a wrong password from whoever counts them, or guessing would be free.
-        const hidesRefusal = isWrongPassword(refusal) && isOutage(error);
+        const hidesRefusal = isRefusalFor(refusal, 'badCredentials') && isOutage(error);
         refusal = hidesRefusal
           ? new AuthenticationError('badCredentials', undefined, { cause: error })
           : error;
         // A locked account or a store that is down must not fall through to a more lenient provider.
-        if (!isWrongCredential(error)) break;
+        if (!isRefusalFor(error, 'badCredentials', 'invalidToken')) break;
       }
     }
 
@@ -64,14 +64,6 @@ function withoutPassword(authentication: Authentication): Authentication {
   return { ...authentication, principal: rest };
 }
 
-function isWrongPassword(error: unknown): boolean {
-  return error instanceof AuthenticationError && error.reason === 'badCredentials';
-}
-
 function isOutage(error: unknown): boolean {
   return !(error instanceof AuthenticationError) || error.reason === 'providerUnavailable';
-}
-
-function isWrongCredential(error: unknown): boolean {
-  return isWrongPassword(error) || (error instanceof AuthenticationError && error.reason === 'invalidToken');
 }

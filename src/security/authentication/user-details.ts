@@ -31,13 +31,17 @@ export function usernameKey(username: string): string {
   return username.trim().normalize('NFC').toLowerCase();
 }
 
+export function idOf({ id, username }: UserDetails): string {
+  return id ?? username;
+}
+
 /** Whether the user's logins have been ended since the credentials of this one were checked. */
 export function isOutdated({ principal }: Authentication, { generation = 0 }: UserDetails): boolean {
   return ((principal as Partial<UserDetails> | undefined)?.generation ?? 0) < generation;
 }
 
 /** Any falsy flag refuses, so that a 0 or a null from a database does too. */
-export function checkAccountStatus({
+function checkAccountStatus({
   accountNonLocked = true,
   enabled = true,
   accountNonExpired = true,
@@ -55,7 +59,7 @@ export function authenticationOf(user: UserDetails, level: 'full' | 'remembered'
   const { password, ...principal } = user;
   return {
     name: user.username,
-    id: user.id ?? user.username,
+    id: idOf(user),
     authorities: user.authorities,
     level,
     principal,

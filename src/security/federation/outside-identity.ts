@@ -1,5 +1,5 @@
 import type { Authentication, AuthenticationProvider, Credential } from '../authentication/authentication.js';
-import { authenticationOf, type UserDetails } from '../authentication/user-details.js';
+import { authenticationOf, idOf, type UserDetails } from '../authentication/user-details.js';
 import { AuthenticationError } from '../errors.js';
 import { ownerOf } from '../session/session.js';
 
@@ -58,8 +58,7 @@ export async function admit(
   const claims = Object.entries(identity.claims).filter(([, value]) => isUsable(String(value)));
   const user = await userFor({ ...identity, username, claims: Object.fromEntries(claims) }, linkTo);
   if (!user) throw new AuthenticationError('notLinked');
-  if (linkTo && (user.id ?? user.username) !== ownerOf(linkTo))
-    throw new AuthenticationError('linkedElsewhere');
+  if (linkTo && idOf(user) !== ownerOf(linkTo)) throw new AuthenticationError('linkedElsewhere');
   return {
     ...authenticationOf(user),
     provider: identity.provider,

@@ -4,7 +4,7 @@ import type {
   AuthenticationProvider,
   PasswordCredential,
 } from '../authentication/authentication.js';
-import { AuthenticationError } from '../errors.js';
+import { isRefusalFor } from '../errors.js';
 
 /** Times are milliseconds since the epoch. */
 export interface Failures {
@@ -74,7 +74,7 @@ export function limitGuessing(
         await store.update(key, (stored) => void unlessBlocked(stored));
       return outcome.value;
     }
-    if (outcome.reason instanceof AuthenticationError && outcome.reason.reason === 'badCredentials') {
+    if (isRefusalFor(outcome.reason, 'badCredentials')) {
       await store.update(key, (stored) => policy.afterFailure(unlessBlocked(stored), Date.now()));
     }
     throw outcome.reason;

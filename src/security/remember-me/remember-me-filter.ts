@@ -1,6 +1,7 @@
 import type { Authentication } from '../authentication/authentication.js';
 import {
   authenticationOf,
+  idOf,
   isOutdated,
   type UserDetails,
   type UserDetailsService,
@@ -73,7 +74,7 @@ export function rememberMeFilter(options: RememberMeOptions): Filter {
     if (!/^(true|on|yes|1)$/i.test((await exchange.parameters()).get(name) ?? '')) return;
     // Loaded anew, because the login may have upgraded the password's hash.
     const user = await users.loadUserByUsername(authentication.name);
-    if (!user || (user.id ?? user.username) !== ownerOf(authentication)) return;
+    if (!user || idOf(user) !== ownerOf(authentication)) return;
     const expiresAt = Date.now() + validitySeconds * 1000;
     const cookie = await cookies.issue(user, expiresAt);
     // Asked last, because a reset ends only the series that are stored by then.

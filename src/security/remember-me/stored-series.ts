@@ -1,4 +1,4 @@
-import type { UserDetailsService } from '../authentication/user-details.js';
+import { idOf, type UserDetailsService } from '../authentication/user-details.js';
 import { digest, randomSecret, secretsEqual } from '../secrets.js';
 import type { RememberMeCookies } from './remember-me-filter.js';
 
@@ -62,7 +62,7 @@ export function storedSeries(store: RememberMeStore, users: UserDetailsService):
         return undefined;
       }
       const user = await users.loadUserByUsername(series.username);
-      if (!user || (user.id ?? user.username) !== series.owner) return undefined;
+      if (!user || idOf(user) !== series.owner) return undefined;
       // A reset since the first look has ended the series, and this is the user from after it.
       if (!(await store.find(series.key))) return undefined;
       // Rotating twice within the grace would make a tab that is still on its way look like a thief.

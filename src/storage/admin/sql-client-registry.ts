@@ -2,7 +2,7 @@ import { ClientRow } from '../../../entities/index.js';
 import type { Page, PageRequest } from '../../admin/operation.js';
 import type { ClientRegistry, ManagedClient, Registered } from '../../admin/stores.js';
 import type { Database } from '../database.js';
-import { disownEarlierTokens, forgetClient, revokeClientTokens } from '../revocations.js';
+import { disownEarlierTokens, removeClient, revokeClientTokens } from '../revocations.js';
 import { toClient, toRow } from '../sql-client-store.js';
 import { containing, paged } from './paged.js';
 
@@ -52,8 +52,7 @@ export class SqlClientRegistry implements ClientRegistry {
         if ((changed.enabled ?? true) !== (toClient(row).enabled ?? true))
           await revokeClientTokens(manager, id);
       } else {
-        await manager.delete(ClientRow, { id });
-        await forgetClient(manager, id);
+        await removeClient(manager, id);
       }
       return true;
     });

@@ -1,7 +1,7 @@
 import { ClientRow, RememberMeRow, SessionRow, UserRow } from '../../../entities/index.js';
 import type { Entry, EntryTarget } from '../../import/import-target.js';
 import { usernameKey } from '../../security/index.js';
-import { clientRevocationId, forgetClient, signOutUser, userRevocationId } from '../revocations.js';
+import { clientRevocationId, removeClient, signOutUser, userRevocationId } from '../revocations.js';
 import { removeUser } from '../user-rows.js';
 import type { BulkSql } from './bulk-sql.js';
 
@@ -23,10 +23,7 @@ export function clientTarget(sql: BulkSql): EntryTarget {
     async update({ id }, { secret, details }) {
       await manager.update(ClientRow, { id }, { secret, details });
     },
-    async remove({ id }) {
-      await manager.delete(ClientRow, { id });
-      await forgetClient(manager, id);
-    },
+    remove: ({ id }) => removeClient(manager, id),
   };
 }
 
