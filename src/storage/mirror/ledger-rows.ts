@@ -4,7 +4,7 @@ import type { TokenKind } from '../../mirror/mirror-store.js';
 import { newTokenId } from '../../oauth/access-claims.js';
 import type { Database } from '../database/database.js';
 import { revocationIdsOf } from '../stores/tokens/revocations.js';
-import { orUpdate, placeholders } from './plain-sql.js';
+import { orUpdate, placeholders } from '../connection/plain-sql.js';
 
 export interface RawEntry {
   id: string;

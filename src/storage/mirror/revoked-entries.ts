@@ -5,7 +5,7 @@ import type { NewEntry } from '../../mirror/ledger.js';
 import type { Database } from '../database/database.js';
 import { shareLockOf } from '../stores/tokens/issuances.js';
 import { clientRevocationId, tokenRevocationId } from '../stores/tokens/revocations.js';
-import { placeholders } from './plain-sql.js';
+import { placeholders } from '../connection/plain-sql.js';
 
 // A revocation marks only the rows that the ledger has. These find what was revoked before its row was written.
 // Their locks hold a later revocation back until the rows are there for it to mark.

@@ -11,7 +11,7 @@ import { Lookup } from '../database/lookup.js';
 import { announceIfRevoked, writeIssuances } from '../stores/tokens/issuances.js';
 import { markForRemoval } from '../stores/tokens/mirror-marks.js';
 import { entryOf, insertEntries, type RawEntry } from './ledger-rows.js';
-import { placeholders } from './plain-sql.js';
+import { placeholders } from '../connection/plain-sql.js';
 import { revokedAmong, revokedGrantsOf } from './revoked-entries.js';
 import { TokenCipher } from './token-cipher.js';
 

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { MirrorState } from '../../mirror/ledger.js';
 import { NEVER } from '../../oauth/lifetime.js';
 import type { Database } from '../database/database.js';
-import { orUpdate } from './plain-sql.js';
+import { orUpdate } from '../connection/plain-sql.js';
 
 /** After a node has crashed, another takes over its work within this time. */
 const LEASE_MS = 15_000;

@@ -9,7 +9,7 @@ import type { Connection } from '../connection/connection.js';
 import { classified, DatabaseUnavailableError, StatementError } from '../connection/database-errors.js';
 import { ServerConnection } from '../connection/server-connection.js';
 import { SqliteConnection } from '../connection/sqlite-connection.js';
-import { placeholders } from './plain-sql.js';
+import { placeholders } from '../connection/plain-sql.js';
 
 const TABLES = [
   ['access', 'oauth_access_token'],
