@@ -47,7 +47,6 @@ export async function storeGrants(url, usernames, count) {
     await database.write(async (manager) => {
       for (let first = start; first < start + 10_000; first += 1000) {
         await writeIssuances(
-          database,
           manager,
           Array.from({ length: 1000 }, (_, index) => issuance(first + index)),
         );

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { describeDatabase, isSqlite, sqlitePathOf } from '../config/database/database-url.js';
-import { Database } from './database/database.js';
 import { BulkSql } from './database/bulk-sql.js';
+import { Database } from './database/database.js';
 import { connectReadOnly, type SourceConnection } from './import/source-connection.js';
 import { MIGRATIONS } from './migrations/index.js';
 
@@ -64,7 +64,7 @@ async function copyTable(table: string, original: SourceConnection, scratch: Dat
     }
     await bulk.insert(table, batch);
   }
-  await scratch.write((manager) => copyRows(new BulkSql(scratch, manager)), { bulk: true });
+  await scratch.write((manager) => copyRows(new BulkSql(manager)), { bulk: true });
 }
 
 function copyOf(row: object): Row {

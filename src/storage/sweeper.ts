@@ -1,6 +1,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import { ROW_LIMITS, type RowLimit } from './row-limits.js';
+import { execute, placeholders } from './connection/plain-sql.js';
 import type { Database } from './database/database.js';
+import { ROW_LIMITS, type RowLimit } from './row-limits.js';
 
 /** Tokens come before grants, so that deleting a grant seldom has to cascade. */
 const TABLES = [
@@ -125,6 +126,6 @@ async function deleteRows(
   rows: { id: string }[],
   [onlyIf, ...values]: [condition: string, ...values: number[]] = ['1 = 1'],
 ): Promise<void> {
-  const sql = `DELETE FROM ${table} WHERE ${onlyIf} AND id IN (${rows.map(() => '?').join(', ')})`;
-  await database.write((manager) => database.execute(manager, sql, [...values, ...rows.map(({ id }) => id)]));
+  const sql = `DELETE FROM ${table} WHERE ${onlyIf} AND id IN ${placeholders(rows)}`;
+  await database.write((manager) => execute(manager, sql, [...values, ...rows.map(({ id }) => id)]));
 }

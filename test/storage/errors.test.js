@@ -1,5 +1,6 @@
 import test from '#test';
 import { Batcher } from '#src/storage/connection/batcher.js';
+import { execute } from '#src/storage/connection/plain-sql.js';
 import { Database } from '#src/storage/database/database.js';
 import { newDatabase, TEST_DATABASE } from '../support/database.js';
 import { refuseInserts } from '../support/databases/failing-statements.js';
@@ -12,8 +13,7 @@ test.before(async () => {
 test.after.always(() => database.close());
 
 const INSERT = "INSERT INTO vernal_record (id, payload, expires_at) VALUES (?, '{}', ?)";
-const write = (statement, values = []) =>
-  database.write((manager) => database.execute(manager, statement, values));
+const write = (statement, values = []) => database.write((manager) => execute(manager, statement, values));
 const has = async (id) =>
   (await database.select('SELECT id FROM vernal_record WHERE id = ?', [id])).length > 0;
 
@@ -40,7 +40,7 @@ test('a database that takes no writes is an outage', async (t) => {
   const insert = database.write(async (manager) => {
     for (const statement of readOnly[TEST_DATABASE]) await manager.query(statement);
     try {
-      await database.execute(manager, INSERT, ['read-only', 0]);
+      await execute(manager, INSERT, ['read-only', 0]);
     } finally {
       if (TEST_DATABASE === 'sqlite') await manager.query('PRAGMA query_only = OFF');
     }
@@ -52,7 +52,7 @@ test('one bad row of a batch fails alone', async (t) => {
   await write(INSERT, ['taken', 0]);
   const batcher = new Batcher((ids) =>
     database.write(async (manager) => {
-      for (const id of ids) await database.execute(manager, INSERT, [id, 0]);
+      for (const id of ids) await execute(manager, INSERT, [id, 0]);
     }),
   );
   const ids = ['a', 'b', 'taken', 'c', 'd'];

@@ -60,7 +60,7 @@ test.before(async () => {
   };
   await database.write(async (manager) => {
     for (const [table, rows] of Object.entries(tables)) {
-      while (rows.length > 0) await new BulkSql(database, manager).insert(table, rows.splice(0, 500));
+      while (rows.length > 0) await new BulkSql(manager).insert(table, rows.splice(0, 500));
     }
   });
 });

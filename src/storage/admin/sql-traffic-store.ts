@@ -1,6 +1,7 @@
 import { MoreThanOrEqual } from 'typeorm';
 import { TrafficRow } from '../../../entities/index.js';
 import type { HourOfTraffic, TrafficStore } from '../../observe/traffic.js';
+import { execute } from '../connection/plain-sql.js';
 import type { Database } from '../database/database.js';
 
 const KEPT_MS = 32 * 24 * 3600_000;
@@ -21,7 +22,7 @@ export class SqlTrafficStore implements TrafficStore {
           .orIgnore()
           .updateEntity(false)
           .execute();
-        await this.database.execute(
+        await execute(
           manager,
           'UPDATE vernal_traffic SET issued = issued + ?, failed = failed + ? WHERE id = ?',
           [issued, failed, id],

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { EntityManager } from 'typeorm';
 import { z } from 'zod';
+import { execute, insertRows } from '../connection/plain-sql.js';
 
 // Changes to a topic take turns, so its revisions are a sequence with no gaps, in the order of their commits. The
 // log has one row for each. A reader that misses a row, or finds one that names nothing, must start afresh.
@@ -49,9 +50,9 @@ export function noteEverythingChanged(manager: EntityManager, topics: readonly L
   for (const topic of topics) openNotes.get(manager)?.set(topic, 'everything');
 }
 
-/** Does the work of a change whose topics have been counted up, and logs what it noted. `query` is in its transaction. */
+/** Does the work of a change whose topics have been counted up, and logs what it noted. */
 export async function logged<T>(
-  { manager, query }: { manager: EntityManager; query: Query },
+  manager: EntityManager,
   topics: readonly string[],
   work: () => Promise<T>,
 ): Promise<T> {
@@ -62,24 +63,23 @@ export async function logged<T>(
   const result = await work().finally(() => openNotes.delete(manager));
   for (const topic of LOGGED_TOPICS.filter((topic) => topics.includes(topic))) {
     const entries = notes.get(topic);
-    await append(query, topic, Array.isArray(entries) ? JSON.stringify(entries) : null);
+    await append(manager, topic, Array.isArray(entries) ? JSON.stringify(entries) : null);
   }
   return result;
 }
 
-async function append(query: Query, topic: LoggedTopic, entries: string | null): Promise<void> {
-  const [row] = await query<{ revision: unknown }>('SELECT revision FROM vernal_revision WHERE id = ?', [
-    topic,
-  ]);
+async function append(manager: EntityManager, topic: LoggedTopic, entries: string | null): Promise<void> {
+  const [row] = await execute<{ revision: unknown }>(
+    manager,
+    'SELECT revision FROM vernal_revision WHERE id = ?',
+    [topic],
+  );
   if (!row) return;
   const revision = Number(row.revision);
-  const values = [randomUUID(), topic, revision, entries];
-  await query('INSERT INTO vernal_change (id, topic, revision, entries) VALUES (?, ?, ?, ?)', values);
+  await insertRows(manager, 'vernal_change', [{ id: randomUUID(), topic, revision, entries }]);
   if (revision % TRIM_EVERY === 0) {
-    await query('DELETE FROM vernal_change WHERE topic = ? AND revision <= ?', [
-      topic,
-      revision - KEPT_REVISIONS,
-    ]);
+    const trim = 'DELETE FROM vernal_change WHERE topic = ? AND revision <= ?';
+    await execute(manager, trim, [topic, revision - KEPT_REVISIONS]);
   }
 }
 

@@ -11,8 +11,6 @@ export interface TransactionOptions {
 export interface Connection {
   /** Sees committed data only. */
   readonly reader: EntityManager;
-  /** Plain SQL with `?` for each parameter, on the reader or in a transaction. */
-  query<Row>(manager: EntityManager, sql: string, parameters: unknown[]): Promise<Row[]>;
   /** Resolves once the work is durable. After a deadlock the work runs again, from its start. */
   transaction<T>(work: Work<T>, options?: TransactionOptions): Promise<T>;
   /** Safe while another process does the same. */

@@ -3,7 +3,6 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { MigrationExecutor, QueryFailedError, type EntityManager } from 'typeorm';
 import { serverOf } from '../../config/database/database-url.js';
 import { withTimeLimit } from '../../security/time-limit.js';
-import type { Connection, TransactionOptions, Work } from './connection.js';
 import { dataSourceOptions } from '../drivers/data-source.js';
 import { DIALECTS, type Dialect } from '../drivers/dialects.js';
 import { CONNECT_MS } from '../drivers/server-pool.js';
@@ -13,6 +12,7 @@ import {
   WatchedDataSource,
   type WatchedRunner,
 } from '../drivers/watched-data-source.js';
+import type { Connection, TransactionOptions, Work } from './connection.js';
 
 const BULK_MS = 5 * 60_000;
 const MIGRATION_MS = 24 * 3600_000;
@@ -47,10 +47,6 @@ export class ServerConnection implements Connection {
 
   get reader(): EntityManager {
     return this.#source.manager;
-  }
-
-  query<Row>(manager: EntityManager, sql: string, parameters: unknown[]): Promise<Row[]> {
-    return manager.query<Row[]>(this.#dialect.placeholders(sql), parameters);
   }
 
   async transaction<T>(work: Work<T>, { bulk }: TransactionOptions = {}): Promise<T> {

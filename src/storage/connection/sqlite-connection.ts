@@ -2,8 +2,8 @@ import { access, appendFile, mkdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { DataSource, type EntityManager } from 'typeorm';
 import { sqlitePathOf } from '../../config/database/database-url.js';
-import type { Connection, Work } from './connection.js';
 import { dataSourceOptions } from '../drivers/data-source.js';
+import type { Connection, Work } from './connection.js';
 import { SqliteStatements } from './sqlite-statements.js';
 
 /**
@@ -21,8 +21,8 @@ export class SqliteConnection implements Connection {
     private readonly writing: DataSource,
     private readonly reading: DataSource,
   ) {
-    this.#writes = new SqliteStatements(writing);
-    this.#reads = new SqliteStatements(reading);
+    this.#writes = SqliteStatements.of(writing);
+    this.#reads = SqliteStatements.of(reading);
   }
 
   static async open(url: string): Promise<SqliteConnection> {
@@ -44,10 +44,6 @@ export class SqliteConnection implements Connection {
 
   get reader(): EntityManager {
     return this.reading.manager;
-  }
-
-  query<Row>(manager: EntityManager, sql: string, parameters: unknown[]): Promise<Row[]> {
-    return (manager === this.reader ? this.#reads : this.#writes).run(sql, parameters);
   }
 
   transaction<T>(work: Work<T>): Promise<T> {

@@ -4,14 +4,22 @@ import { QueryFailedError, type DataSource } from 'typeorm';
 
 /** Plain SQL on one connection. TypeORM prepares each statement anew, which triples the trips to the thread pool. */
 export class SqliteStatements {
+  static readonly #bySource = new WeakMap<DataSource, SqliteStatements>();
+
   readonly #database: Database;
   readonly #prepared = new LRUCache<string, Promise<Statement>>({
     max: 200,
     dispose: (statement) => void finalize(statement),
   });
 
-  constructor(source: DataSource) {
+  private constructor(source: DataSource) {
     this.#database = (source.driver as unknown as { databaseConnection: Database }).databaseConnection;
+  }
+
+  static of(source: DataSource): SqliteStatements {
+    const statements = this.#bySource.get(source) ?? new SqliteStatements(source);
+    this.#bySource.set(source, statements);
+    return statements;
   }
 
   async run<Row>(sql: string, parameters: unknown[] = []): Promise<Row[]> {

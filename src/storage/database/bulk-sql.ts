@@ -1,31 +1,22 @@
 import type { EntityManager } from 'typeorm';
-import type { Database } from './database.js';
+import { execute, insertRows, placeholders } from '../connection/plain-sql.js';
 
 /** Statements on a batch of rows, within one transaction. A batch has a few hundred rows. */
 export class BulkSql {
-  constructor(
-    readonly database: Database,
-    readonly manager: EntityManager,
-  ) {}
+  constructor(readonly manager: EntityManager) {}
 
   run<Row>(sql: string, parameters: unknown[]): Promise<Row[]> {
-    return this.database.execute(this.manager, sql, parameters);
+    return execute(this.manager, sql, parameters);
   }
 
   /** Runs a statement that ends in `IN`, with these values as the list. */
   async among<Row>(sql: string, values: readonly string[]): Promise<Row[]> {
     const distinct = [...new Set(values)];
-    return distinct.length === 0 ? [] : this.run(`${sql} ${tupleOf(distinct)}`, distinct);
+    return distinct.length === 0 ? [] : this.run(`${sql} ${placeholders(distinct)}`, distinct);
   }
 
-  async insert(table: string, rows: readonly Record<string, unknown>[]): Promise<void> {
-    const columns = Object.keys(rows[0] ?? {});
-    if (columns.length === 0) return;
-    const tuples = Array<string>(rows.length).fill(tupleOf(columns)).join(', ');
-    await this.run(
-      `INSERT INTO ${table} (${columns.join(', ')}) VALUES ${tuples}`,
-      rows.flatMap((row) => Object.values(row)),
-    );
+  insert(table: string, rows: readonly Record<string, unknown>[]): Promise<void> {
+    return insertRows(this.manager, table, rows);
   }
 
   async replace(table: string, rows: readonly (Record<string, unknown> & { id: string })[]): Promise<void> {
@@ -43,8 +34,4 @@ export class BulkSql {
     const revoked = new Set(rows.map(({ id }) => id));
     return new Set(keys.filter((_key, index) => revoked.has(ids[index] ?? '')));
   }
-}
-
-function tupleOf(values: readonly unknown[]): string {
-  return `(${values.map(() => '?').join(', ')})`;
 }

@@ -1,10 +1,11 @@
 import { QueryFailedError, type EntityManager } from 'typeorm';
 import { RevisionRow } from '../../../entities/index.js';
 import { describeDatabase, isSqlite } from '../../config/database/database-url.js';
-import { logged, type Query } from '../cache/change-log.js';
+import { logged } from '../cache/change-log.js';
 import { Revisions, type Topic } from '../cache/revisions.js';
 import type { Connection, TransactionOptions, Work } from '../connection/connection.js';
 import { classified, DatabaseUnavailableError } from '../connection/database-errors.js';
+import { execute } from '../connection/plain-sql.js';
 import { ServerConnection } from '../connection/server-connection.js';
 import { SharedTransaction } from '../connection/shared-transaction.js';
 import { SqliteConnection } from '../connection/sqlite-connection.js';
@@ -45,13 +46,9 @@ export class Database {
     return SharedTransaction.current()?.join(work) ?? this.#admit(() => work(this.connection.reader));
   }
 
-  /** Plain SQL with `?` for each parameter, for the paths on which the query builder costs too much. */
+  /** Plain SQL with `?` for each parameter. */
   select<Row>(sql: string, parameters: unknown[] = []): Promise<Row[]> {
-    return this.read((manager) => this.execute(manager, sql, parameters));
-  }
-
-  execute<Row>(manager: EntityManager, sql: string, parameters: unknown[]): Promise<Row[]> {
-    return this.connection.query(manager, sql, parameters);
+    return this.read((manager) => execute(manager, sql, parameters));
   }
 
   /** One transaction, durable by the time it resolves. After a deadlock the work runs again, from its start. */
@@ -89,12 +86,11 @@ export class Database {
     const mayRevoke = bulk || topics.includes('keys');
     const result = await this.write(
       async (manager) => {
-        const query: Query = (sql, parameters = []) => this.execute(manager, sql, parameters);
         for (const id of topics.toSorted()) {
-          await query('UPDATE vernal_revision SET revision = revision + 1 WHERE id = ?', [id]);
+          await execute(manager, 'UPDATE vernal_revision SET revision = revision + 1 WHERE id = ?', [id]);
         }
         if (mayRevoke && isShared) this.#revoking.add(manager);
-        return logged({ manager, query }, topics, () => work(manager));
+        return logged(manager, topics, () => work(manager));
       },
       { bulk },
     ).finally(() => this.revisions.forget());

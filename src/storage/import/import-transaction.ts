@@ -1,13 +1,13 @@
 import type { ImportTarget } from '../../import/import-target.js';
 import { noteEverythingChanged } from '../cache/change-log.js';
-import type { Database } from '../database/database.js';
 import { SharedTransaction } from '../connection/shared-transaction.js';
+import { BulkSql } from '../database/bulk-sql.js';
+import type { Database } from '../database/database.js';
+import { importRecordTarget } from '../stores/import-records/import-record-target.js';
 import { accountTarget } from './account-target.js';
 import { approvalTarget } from './approval-target.js';
-import { BulkSql } from '../database/bulk-sql.js';
 import { clientTarget, userTarget } from './entry-targets.js';
 import { handoverTarget } from './handover-target.js';
-import { importRecordTarget } from '../stores/import-records/import-record-target.js';
 import { mirrorTarget, type RunningMirror } from './mirror-target.js';
 import { tokenTarget } from './token-target.js';
 
@@ -41,7 +41,7 @@ export async function inImportTransaction(
       noteEverythingChanged(manager, ['clients', 'users', 'tokens']);
       const allowIdling = ALLOW_IDLING[manager.connection.options.type];
       if (allowIdling) await manager.query(allowIdling);
-      const sql = new BulkSql(database, manager);
+      const sql = new BulkSql(manager);
       await work({
         client: clientTarget(sql),
         user: userTarget(sql),

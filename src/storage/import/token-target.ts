@@ -1,8 +1,9 @@
 import { In } from 'typeorm';
 import { AccessTokenRow, GrantRow, RevocationRow } from '../../../entities/index.js';
 import type { TokenTarget } from '../../import/import-target.js';
-import type { GrantDetails } from '../../oauth/tokens/grant.js';
 import { NEVER } from '../../oauth/lifetime.js';
+import type { GrantDetails } from '../../oauth/tokens/grant.js';
+import type { BulkSql } from '../database/bulk-sql.js';
 import { writeIssuances } from '../stores/tokens/issuances.js';
 import { markForRemoval } from '../stores/tokens/mirror-marks.js';
 import {
@@ -12,10 +13,9 @@ import {
   UNSTORED_JWTS_ID,
   userRevocationId,
 } from '../stores/tokens/revocations.js';
-import type { BulkSql } from '../database/bulk-sql.js';
 
 export function tokenTarget(sql: BulkSql): TokenTarget {
-  const { database, manager } = sql;
+  const { manager } = sql;
   return {
     async findGrants(ids) {
       const rows = ids.length === 0 ? [] : await manager.findBy(GrantRow, { id: In(ids) });
@@ -47,7 +47,7 @@ export function tokenTarget(sql: BulkSql): TokenTarget {
       return new Set([...(await sql.findRevoked(rows, ({ id }) => id))].map(({ item }) => item));
     },
     async add(issuances) {
-      await writeIssuances(database, manager, issuances);
+      await writeIssuances(manager, issuances);
     },
     async updateGrant({ id, details, expiresAt }) {
       await manager.update(GrantRow, { id }, { details, expiresAt });

@@ -2,9 +2,8 @@ import type { EntityManager } from 'typeorm';
 import type { Entry, NewEntry, Origin } from '../../mirror/ledger.js';
 import type { TokenKind } from '../../mirror/mirror-store.js';
 import { newTokenId } from '../../oauth/access-claims.js';
-import type { Database } from '../database/database.js';
+import { execute, orUpdate, placeholders } from '../connection/plain-sql.js';
 import { revocationIdsOf } from '../stores/tokens/revocations.js';
-import { orUpdate, placeholders } from '../connection/plain-sql.js';
 
 export interface RawEntry {
   id: string;
@@ -40,17 +39,16 @@ export function entryOf(row: RawEntry): Entry {
 
 /** `sealed` holds their values. A reused refresh token may have its row already. */
 export async function insertEntries(
-  database: Database,
   manager: EntityManager,
   entries: readonly NewEntry[],
   sealed: string,
 ): Promise<void> {
   const sealId = newTokenId(Date.now());
-  await database.execute(
-    manager,
-    'INSERT INTO vernal_mirror_state (id, content, expires_at) VALUES (?, ?, ?)',
-    [sealId, sealed, Math.max(...entries.map(({ expiresAt }) => expiresAt))],
-  );
+  await execute(manager, 'INSERT INTO vernal_mirror_state (id, content, expires_at) VALUES (?, ?, ?)', [
+    sealId,
+    sealed,
+    Math.max(...entries.map(({ expiresAt }) => expiresAt)),
+  ]);
   const values = entries.map(({ exchanged, ...entry }) => [
     entry.id,
     entry.kind,
@@ -67,7 +65,7 @@ export async function insertEntries(
     entry.expiresAt,
     entry.expiresAt,
   ]);
-  await database.execute(
+  await execute(
     manager,
     `INSERT INTO vernal_mirror (id, kind, origin, client_id, grant_id, username, key_id, exchanged, ends_with,
       seal_id, epoch, issued_at, expires_at, due_at)

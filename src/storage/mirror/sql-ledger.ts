@@ -6,12 +6,12 @@ import type { StoredToken } from '../../mirror/mirror-store.js';
 import type { Grant } from '../../oauth/tokens/grant.js';
 import type { Issuance } from '../../oauth/tokens/token-store.js';
 import { Batcher } from '../connection/batcher.js';
+import { execute, placeholders } from '../connection/plain-sql.js';
 import type { Database } from '../database/database.js';
 import { Lookup } from '../database/lookup.js';
 import { announceIfRevoked, writeIssuances } from '../stores/tokens/issuances.js';
 import { markForRemoval } from '../stores/tokens/mirror-marks.js';
 import { entryOf, insertEntries, type RawEntry } from './ledger-rows.js';
-import { placeholders } from '../connection/plain-sql.js';
 import { revokedAmong, revokedGrantsOf } from './revoked-entries.js';
 import { TokenCipher } from './token-cipher.js';
 
@@ -60,7 +60,7 @@ export class SqlLedger implements Ledger {
   async add(entries: readonly NewEntry[]): Promise<void> {
     for (const some of bySeal(entries)) {
       const sealed = this.#seals.seal(some);
-      await this.database.write((manager) => insertEntries(this.database, manager, some, sealed));
+      await this.database.write((manager) => insertEntries(manager, some, sealed));
     }
   }
 
@@ -68,8 +68,8 @@ export class SqlLedger implements Ledger {
     for (const some of bySeal(entries)) {
       const sealed = this.#seals.seal(some);
       await this.database.write(async (manager) => {
-        const revoked = await revokedAmong(this.database, manager, some);
-        await insertEntries(this.database, manager, some, sealed);
+        const revoked = await revokedAmong(manager, some);
+        await insertEntries(manager, some, sealed);
         if (revoked.length > 0) await markForRemoval(manager, { id: In(revoked.map(({ id }) => id)) });
       });
     }
@@ -151,7 +151,7 @@ export class SqlLedger implements Ledger {
       if (seals.length === 0) return;
       const sql = `DELETE FROM vernal_mirror_state WHERE id IN ${placeholders(seals)}
         AND NOT EXISTS (SELECT 1 FROM vernal_mirror m WHERE m.seal_id = vernal_mirror_state.id)`;
-      await this.database.execute(manager, sql, seals);
+      await execute(manager, sql, seals);
     });
   }
 
@@ -159,10 +159,10 @@ export class SqlLedger implements Ledger {
     const issuances = batch.map(({ issuance }) => issuance);
     const entries = distinct(batch.flatMap((save) => save.entries));
     return this.database.write(async (manager) => {
-      const storedRevoked = await writeIssuances(this.database, manager, issuances);
+      const storedRevoked = await writeIssuances(manager, issuances);
       // Before the rows are written, so that this takes its locks in the same order as a revocation.
-      const outdated = await revokedGrantsOf(this.database, manager, entries);
-      if (entries.length > 0) await insertEntries(this.database, manager, entries, this.#seals.seal(entries));
+      const outdated = await revokedGrantsOf(manager, entries);
+      if (entries.length > 0) await insertEntries(manager, entries, this.#seals.seal(entries));
       const rotated = await rotatedTokensOf(manager, issuances);
       if (outdated.length > 0) await markForRemoval(manager, { grantId: In(outdated) });
       if (rotated.length > 0) await markForRemoval(manager, { id: In(rotated) });

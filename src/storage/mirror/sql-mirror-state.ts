@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { MirrorState } from '../../mirror/ledger.js';
 import { NEVER } from '../../oauth/lifetime.js';
+import { execute, orUpdate } from '../connection/plain-sql.js';
 import type { Database } from '../database/database.js';
-import { orUpdate } from '../connection/plain-sql.js';
 
 /** After a node has crashed, another takes over its work within this time. */
 const LEASE_MS = 15_000;
@@ -31,7 +31,7 @@ export class SqlMirrorState implements MirrorState {
     if (this.#renewedAt === -Infinity) return;
     this.#renewedAt = -Infinity;
     const sql = "UPDATE vernal_mirror_state SET expires_at = 0 WHERE id = 'lease' AND content = ?";
-    await this.database.write((manager) => this.database.execute(manager, sql, [this.#node]));
+    await this.database.write((manager) => execute(manager, sql, [this.#node]));
   }
 
   async recall(name: string): Promise<string | undefined> {
@@ -43,7 +43,7 @@ export class SqlMirrorState implements MirrorState {
 
   async remember(name: string, content: string): Promise<void> {
     await this.database.write((manager) =>
-      this.database.execute(manager, `${INSERT} ${orUpdate(manager, 'content')}`, [name, content, NEVER]),
+      execute(manager, `${INSERT} ${orUpdate(manager, 'content')}`, [name, content, NEVER]),
     );
   }
 
@@ -52,7 +52,7 @@ export class SqlMirrorState implements MirrorState {
     const [seen] = await this.database.select<Row>(READ_LEASE);
     if (seen && seen.content !== this.#node && Number(seen.expires_at) > now) return false;
     const [lease] = await this.database.write(async (manager) => {
-      const run = (sql: string, ...values: unknown[]) => this.database.execute<Row>(manager, sql, values);
+      const run = (sql: string, ...values: unknown[]) => execute<Row>(manager, sql, values);
       if (!seen) await run(`${INSERT} ${orUpdate(manager, 'id')}`, 'lease', '', 0);
       const take = `UPDATE vernal_mirror_state SET content = ?, expires_at = ?
         WHERE id = 'lease' AND (content = ? OR expires_at <= ?)`;

@@ -7,9 +7,9 @@ import { digest } from '../../security/index.js';
 import { Batcher } from '../connection/batcher.js';
 import type { Connection } from '../connection/connection.js';
 import { classified, DatabaseUnavailableError, StatementError } from '../connection/database-errors.js';
+import { execute, placeholders } from '../connection/plain-sql.js';
 import { ServerConnection } from '../connection/server-connection.js';
 import { SqliteConnection } from '../connection/sqlite-connection.js';
-import { placeholders } from '../connection/plain-sql.js';
 
 const TABLES = [
   ['access', 'oauth_access_token'],
@@ -138,11 +138,11 @@ export class SqlMirrorStore implements MirrorStore {
   }
 
   readonly #read: Run = (sql, values = []) =>
-    this.#use((connection) => connection.query(connection.reader, sql, values));
+    this.#use((connection) => execute(connection.reader, sql, values));
 
   #transact(work: (run: Run) => Promise<void>): Promise<void> {
     return this.#use((connection) =>
-      connection.transaction((manager) => work((sql, values = []) => connection.query(manager, sql, values))),
+      connection.transaction((manager) => work((sql, values = []) => execute(manager, sql, values))),
     );
   }
 

@@ -1,15 +1,16 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { In, IsNull, type EntityManager } from 'typeorm';
 import { RecordRow, RefreshTokenRow } from '../../../../entities/index.js';
-import { CODE_RECORD } from '../../../oauth/record-store.js';
 import { expiryOf } from '../../../oauth/access-claims.js';
+import { CODE_RECORD } from '../../../oauth/record-store.js';
 import type { Grant } from '../../../oauth/tokens/grant.js';
 import { CodeUsedError, type Issuance, type StoredRefreshToken } from '../../../oauth/tokens/token-store.js';
 import { stringifyJson } from '../../../security/index.js';
 import { noteChanged } from '../../cache/change-log.js';
 import { TRUSTED_FOR_MS } from '../../cache/revisions.js';
-import type { Database } from '../../database/database.js';
+import { execute, insertRows, placeholders } from '../../connection/plain-sql.js';
 import { SharedTransaction } from '../../connection/shared-transaction.js';
+import type { Database } from '../../database/database.js';
 import { revokedGrantEntry } from './revocations.js';
 import { recordId } from './sql-record-store.js';
 
@@ -18,29 +19,18 @@ import { recordId } from './sql-record-store.js';
  * which must be given to `announceIfRevoked` after the commit.
  */
 export async function writeIssuances(
-  database: Database,
   manager: EntityManager,
   batch: readonly Issuance[],
 ): Promise<ReadonlySet<Grant>> {
-  async function insert(table: string, rows: readonly Record<string, unknown>[]): Promise<void> {
-    const columns = Object.keys(rows[0] ?? {});
-    if (columns.length === 0) return;
-    const tuple = `(${columns.map(() => '?').join(', ')})`;
-    const sql = `INSERT INTO ${table} (${columns.join(', ')}) VALUES ${rows.map(() => tuple).join(', ')}`;
-    await database.execute(
-      manager,
-      sql,
-      rows.flatMap((row) => Object.values(row).map((value) => value ?? null)),
-    );
-  }
   const all = <Part extends keyof Issuance>(part: Part): NonNullable<Issuance[Part]>[] =>
     batch.map((issuance) => issuance[part]).filter((value) => value !== undefined);
 
   await useUpCodes(manager, all('redeemedCode'));
-  const outdated = await outdatedAmong(database, manager, all('newGrant'));
+  const outdated = await outdatedAmong(manager, all('newGrant'));
   for (const token of all('rotatedToken')) await retire(manager, token);
-  await extendGrants(database, manager, all('extendedGrant'));
-  await insert(
+  await extendGrants(manager, all('extendedGrant'));
+  await insertRows(
+    manager,
     'vernal_record',
     all('newCode').map(({ key, payload, expiresAt }) => ({
       id: recordId(CODE_RECORD, key),
@@ -48,7 +38,8 @@ export async function writeIssuances(
       expires_at: expiresAt,
     })),
   );
-  await insert(
+  await insertRows(
+    manager,
     'vernal_grant',
     all('newGrant').map((grant) => ({
       id: grant.id,
@@ -61,7 +52,8 @@ export async function writeIssuances(
       expires_at: grant.expiresAt,
     })),
   );
-  await insert(
+  await insertRows(
+    manager,
     'vernal_refresh_token',
     all('newRefreshToken').map(({ key, grantId, confirmation, expiresAt }) => ({
       id: key,
@@ -70,7 +62,8 @@ export async function writeIssuances(
       expires_at: expiresAt,
     })),
   );
-  await insert(
+  await insertRows(
+    manager,
     'vernal_access_token',
     all('accessToken').map(({ key, claims }) => ({
       id: key,
@@ -109,7 +102,6 @@ async function useUpCodes(manager: EntityManager, keys: readonly string[]): Prom
 }
 
 async function extendGrants(
-  database: Database,
   manager: EntityManager,
   grants: readonly Pick<Grant, 'id' | 'expiresAt'>[],
 ): Promise<void> {
@@ -117,10 +109,10 @@ async function extendGrants(
   // A grant may be named twice, and the first case that matches it counts.
   const latestFirst = grants.toSorted((a, b) => b.expiresAt - a.expiresAt);
   const cases = grants.map(() => 'WHEN id = ? AND expires_at < ? THEN ?').join(' ');
-  await database.execute(
+  await execute(
     manager,
     `UPDATE vernal_grant SET expires_at = CASE ${cases} ELSE expires_at END
-    WHERE id IN (${grants.map(() => '?').join(', ')})`,
+    WHERE id IN ${placeholders(grants)}`,
     [
       ...latestFirst.flatMap(({ id, expiresAt }) => [id, expiresAt, expiresAt]),
       ...grants.map(({ id }) => id),
@@ -139,18 +131,14 @@ export function shareLockOf(manager: EntityManager): string {
 }
 
 /** The grants whose user was removed, disabled or given a password after their credentials were checked. */
-async function outdatedAmong(
-  database: Database,
-  manager: EntityManager,
-  grants: readonly Grant[],
-): Promise<Set<Grant>> {
+async function outdatedAmong(manager: EntityManager, grants: readonly Grant[]): Promise<Set<Grant>> {
   const checked = grants.filter(({ userGeneration }) => userGeneration !== undefined);
   if (checked.length === 0) return new Set();
   const ids = [...new Set(checked.map(({ userId }) => userId))];
   const lock = shareLockOf(manager);
-  const rows = await database.execute<{ id: string; generation: number | string }>(
+  const rows = await execute<{ id: string; generation: number | string }>(
     manager,
-    `SELECT id, generation FROM vernal_account WHERE id IN (${ids.map(() => '?').join(', ')}) ${lock}`,
+    `SELECT id, generation FROM vernal_account WHERE id IN ${placeholders(ids)} ${lock}`,
     ids,
   );
   const current = new Map(rows.map(({ id, generation }) => [id, Number(generation)]));

@@ -1,8 +1,8 @@
 import { GrantRow, RefreshTokenRow } from '../../../../entities/index.js';
-import { confirmationSchema, type Confirmation } from '../../../oauth/confirmation.js';
 import { accessClaimsSchema, issuedAtOf, type AccessClaims } from '../../../oauth/access-claims.js';
-import { grantDetailsSchema, type Grant, type GrantDetails } from '../../../oauth/tokens/grant.js';
+import { confirmationSchema, type Confirmation } from '../../../oauth/confirmation.js';
 import { companionKey } from '../../../oauth/jwt/spring-refresh-jwts.js';
+import { grantDetailsSchema, type Grant, type GrantDetails } from '../../../oauth/tokens/grant.js';
 import type {
   Issuance,
   SourceName,
@@ -13,6 +13,7 @@ import { markOf, type Mark, type TopicHistory } from '../../cache/topic-history.
 import { Batcher } from '../../connection/batcher.js';
 import type { Database } from '../../database/database.js';
 import { Lookup } from '../../database/lookup.js';
+import { jsonColumn, type ColumnReader, type OnCorruptRow } from '../stored-json.js';
 import { announceIfRevoked, writeIssuances } from './issuances.js';
 import { KnownRevocations } from './known-revocations.js';
 import {
@@ -24,7 +25,6 @@ import {
   tokenRowName,
   UNSTORED_JWTS_ID,
 } from './revocations.js';
-import { jsonColumn, type ColumnReader, type OnCorruptRow } from '../stored-json.js';
 
 type Numeric = number | string;
 
@@ -55,7 +55,7 @@ const isUsersSpringJwt = (claims: AccessClaims): boolean =>
 
 export class SqlTokenStore implements TokenStore {
   readonly #issuances = new Batcher<Issuance, ReadonlySet<Grant>>((batch) =>
-    this.database.write((manager) => writeIssuances(this.database, manager, batch)),
+    this.database.write((manager) => writeIssuances(manager, batch)),
   );
   readonly #accessTokens: Lookup<{ id: string; claims: string }>;
   readonly #refreshTokens: Lookup<RawRefreshToken>;

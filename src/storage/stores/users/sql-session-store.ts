@@ -7,6 +7,7 @@ import {
   type SessionStore,
   type StoredSession,
 } from '../../../security/index.js';
+import { execute } from '../../connection/plain-sql.js';
 import type { Database } from '../../database/database.js';
 import { Lookup } from '../../database/lookup.js';
 import { sidIn } from '../session-sid.js';
@@ -42,11 +43,9 @@ export class SqlSessionStore implements SessionStore {
       return;
     }
     await this.database.change(['sessions'], async (manager) => {
-      const others = await this.database.execute<RawSession>(
-        manager,
-        'SELECT * FROM vernal_session WHERE user_id = ?',
-        [owner],
-      );
+      const others = await execute<RawSession>(manager, 'SELECT * FROM vernal_session WHERE user_id = ?', [
+        owner,
+      ]);
       for (const id of makeRoom(others.map(toSession))) {
         await manager.update(SessionRow, { id }, { endedAt: Date.now() });
       }

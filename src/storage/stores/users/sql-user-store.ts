@@ -7,11 +7,11 @@ import { parseJson, usernameKey, type UserDetails } from '../../../security/inde
 import { noteChanged } from '../../cache/change-log.js';
 import { RevisionCache } from '../../cache/revision-cache.js';
 import type { Work } from '../../connection/connection.js';
+import { BulkSql } from '../../database/bulk-sql.js';
 import type { Database } from '../../database/database.js';
 import { isStorable } from '../../drivers/storable-text.js';
-import { BulkSql } from '../../database/bulk-sql.js';
-import { followRehash } from '../import-records/follow-rehash.js';
 import { addressKey } from '../address-key.js';
+import { followRehash } from '../import-records/follow-rehash.js';
 import {
   contentOf,
   insertUser,
@@ -61,7 +61,7 @@ export class SqlUserStore implements StoredUsers {
     await this.database.change(['users'], async (manager) => {
       const { affected } = await manager.update(UserRow, { id, password }, { password: hash });
       noteChanged(manager, 'users', id === undefined ? [] : [[id]]);
-      if (affected) await followRehash(new BulkSql(this.database, manager), username, password ?? null, hash);
+      if (affected) await followRehash(new BulkSql(manager), username, password ?? null, hash);
     });
   }
 
