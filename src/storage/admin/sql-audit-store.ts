@@ -5,14 +5,15 @@ import type { AuditEntry } from '../../admin/audit.js';
 import type { Page, PageRequest } from '../../admin/operation.js';
 import type { AuditFilter, AuditStore } from '../../admin/stores.js';
 import { eventOf, type Actor, type AuditEvent, type EntryFor } from '../../oauth/audit.js';
-import { usernameKey } from '../../security/index.js';
+import { stringifyJson, usernameKey } from '../../security/index.js';
 import { Batcher } from '../connection/batcher.js';
+import { insertRows } from '../connection/plain-sql.js';
 import type { Database } from '../database/database.js';
 import { definedOf, paged } from './paged.js';
 
 export class SqlAuditStore implements AuditStore {
-  readonly #writes = new Batcher<AuditRow, unknown>((rows) =>
-    this.database.write((manager) => manager.insert(AuditRow, rows)),
+  readonly #writes = new Batcher<Record<string, unknown>>((rows) =>
+    this.database.write((manager) => insertRows(manager, 'vernal_audit', rows)),
   );
   #sequence = 0;
 
@@ -25,11 +26,11 @@ export class SqlAuditStore implements AuditStore {
     const createdAt = Date.now();
     await this.#writes.add({
       id: this.#nextId(createdAt),
-      createdAt,
+      created_at: createdAt,
       type,
-      usernameKey: username === undefined ? null : usernameKey(username),
-      clientId: clientId ?? null,
-      content: { actor, address, username, details },
+      username_key: username === undefined ? null : usernameKey(username),
+      client_id: clientId,
+      content: stringifyJson({ actor, address, username, details }),
     });
   }
 

@@ -32,9 +32,9 @@ export function placeholders(values: readonly unknown[]): string {
   return `(?${', ?'.repeat(values.length - 1)})`;
 }
 
-/** The end of an INSERT that, where the id is taken, only sets this column. */
-export function orUpdate({ connection }: EntityManager, column: string): string {
+/** The end of an INSERT that, where the id is taken, only sets these columns. */
+export function orUpdate({ connection }: EntityManager, ...columns: string[]): string {
   return connection.options.type === 'mysql'
-    ? `ON DUPLICATE KEY UPDATE ${column} = VALUES(${column})`
-    : `ON CONFLICT (id) DO UPDATE SET ${column} = excluded.${column}`;
+    ? `ON DUPLICATE KEY UPDATE ${columns.map((column) => `${column} = VALUES(${column})`).join(', ')}`
+    : `ON CONFLICT (id) DO UPDATE SET ${columns.map((column) => `${column} = excluded.${column}`).join(', ')}`;
 }

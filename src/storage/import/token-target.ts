@@ -63,7 +63,7 @@ export function tokenTarget(sql: BulkSql): TokenTarget {
       await manager.upsert(RevocationRow, { id: tokenRevocationId(jti), issuedUntil: NEVER, expiresAt }, [
         'id',
       ]);
-      await markForRemoval(manager, { id: key });
+      await markForRemoval(manager, 'id', [key]);
       return affected === 1;
     },
     async revokeGrant(id) {

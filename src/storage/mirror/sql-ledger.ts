@@ -70,7 +70,11 @@ export class SqlLedger implements Ledger {
       await this.database.write(async (manager) => {
         const revoked = await revokedAmong(manager, some);
         await insertEntries(manager, some, sealed);
-        if (revoked.length > 0) await markForRemoval(manager, { id: In(revoked.map(({ id }) => id)) });
+        await markForRemoval(
+          manager,
+          'id',
+          revoked.map(({ id }) => id),
+        );
       });
     }
   }
@@ -125,7 +129,7 @@ export class SqlLedger implements Ledger {
   }
 
   markForRemoval(ids: readonly string[]): Promise<void> {
-    return this.database.write((manager) => markForRemoval(manager, { id: In(ids) }));
+    return this.database.write((manager) => markForRemoval(manager, 'id', ids));
   }
 
   async setEpoch(ids: readonly string[], epoch: string): Promise<void> {
@@ -164,8 +168,8 @@ export class SqlLedger implements Ledger {
       const outdated = await revokedGrantsOf(manager, entries);
       if (entries.length > 0) await insertEntries(manager, entries, this.#seals.seal(entries));
       const rotated = await rotatedTokensOf(manager, issuances);
-      if (outdated.length > 0) await markForRemoval(manager, { grantId: In(outdated) });
-      if (rotated.length > 0) await markForRemoval(manager, { id: In(rotated) });
+      await markForRemoval(manager, 'grant_id', outdated);
+      await markForRemoval(manager, 'id', rotated);
       return { storedRevoked, hasMarked: outdated.length + rotated.length > 0 };
     });
   }

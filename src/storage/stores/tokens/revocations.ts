@@ -1,15 +1,11 @@
-import { In, IsNull, type EntityManager, type FindOptionsWhere } from 'typeorm';
+import { In, type EntityManager } from 'typeorm';
 import {
-  AccessTokenRow,
-  AccountRow,
   ApprovalRow,
   ClientRow,
   GrantRow,
   LegacyUseRow,
   RefreshTokenRow,
-  RememberMeRow,
   RevocationRow,
-  SessionRow,
 } from '../../../../entities/index.js';
 import { expiryOf, type AccessClaims } from '../../../oauth/access-claims.js';
 import { NEVER } from '../../../oauth/lifetime.js';
@@ -17,6 +13,7 @@ import { hasOwnGrant } from '../../../oauth/tokens/token-owner.js';
 import type { SourceName } from '../../../oauth/tokens/token-store.js';
 import { digest, usernameKey } from '../../../security/index.js';
 import { MAX_ENTRIES, noteChanged, noteEverythingChanged, type Entry } from '../../cache/change-log.js';
+import { execute, orUpdate } from '../../connection/plain-sql.js';
 import { markExchangedTokens, markForRemoval, markTokensOfGrants } from './mirror-marks.js';
 
 export const tokenRevocationId = (jti: string): string => `token:${digest(jti)}`;
@@ -52,15 +49,31 @@ export function revocationIdsOf(claims: AccessClaims, { source, username }: Sour
 }
 
 // The rest are steps of a larger transaction, which must be a change to the topic "tokens". Each notes for the
-// change log all that it has revoked.
+// change log all that it has revoked. The common ones are plain SQL, because checks share their thread.
+
+type WhichGrants = { id: string } | { userId: string; clientId?: string } | { clientId: string };
+
+function conditionFor(which: WhichGrants): [condition: string, ...values: string[]] {
+  if ('id' in which) return ['id = ?', which.id];
+  if (!('userId' in which)) return ['client_id = ?', which.clientId];
+  return which.clientId === undefined
+    ? ['user_id = ?', which.userId]
+    : ['user_id = ? AND client_id = ?', which.userId, which.clientId];
+}
 
 /** The rows stay until they would have expired, so that neither an import nor an old JWT can bring them back. */
-export async function revokeGrants(manager: EntityManager, where: FindOptionsWhere<GrantRow>): Promise<void> {
-  const revokedAt = Date.now();
-  await manager.update(GrantRow, { ...where, revokedAt: IsNull() }, { revokedAt });
-  await markTokensOfGrants(manager, { ...where, revokedAt });
+export async function revokeGrants(manager: EntityManager, which: WhichGrants): Promise<void> {
+  const [condition, ...keys] = conditionFor(which);
+  const values = [Date.now(), ...keys];
+  await execute(
+    manager,
+    `UPDATE vernal_grant SET revoked_at = ? WHERE revoked_at IS NULL AND ${condition}`,
+    values,
+  );
+  const revokedNow = `revoked_at = ? AND ${condition}`;
+  const ids = 'id' in which ? [which.id] : await grantIdsOf(manager, revokedNow, values);
+  if (ids.length > 0) await markTokensOfGrants(manager, revokedNow, values);
 
-  const ids = typeof where.id === 'string' ? [where.id] : await grantIdsOf(manager, { ...where, revokedAt });
   noteChanged(manager, 'tokens', ids.map(revokedGrantEntry));
   // An access JWT of Spring's does not know its grant, but only the row that leads there.
   const adopted = ids.filter((id) => id.startsWith('jwt:'));
@@ -74,9 +87,9 @@ export async function revokeGrants(manager: EntityManager, where: FindOptionsWhe
 }
 
 /** Reads only as many ids as it takes to show that there are too many for the change log. */
-async function grantIdsOf(manager: EntityManager, where: FindOptionsWhere<GrantRow>): Promise<string[]> {
-  const grants = await manager.find(GrantRow, { select: { id: true }, where, take: MAX_ENTRIES + 1 });
-  return grants.map(({ id }) => id);
+async function grantIdsOf(manager: EntityManager, condition: string, values: unknown[]): Promise<string[]> {
+  const sql = `SELECT id FROM vernal_grant WHERE ${condition} LIMIT ${MAX_ENTRIES + 1}`;
+  return (await execute<{ id: string }>(manager, sql, values)).map(({ id }) => id);
 }
 
 export async function revokeAccessToken(
@@ -84,12 +97,11 @@ export async function revokeAccessToken(
   key: string,
   claims: AccessClaims,
 ): Promise<void> {
-  await manager.delete(AccessTokenRow, { id: key });
+  await execute(manager, 'DELETE FROM vernal_access_token WHERE id = ?', [key]);
   // Also for an opaque token, which another import would otherwise bring back.
-  const revocation = { id: tokenRevocationId(claims.jti), issuedUntil: NEVER, expiresAt: expiryOf(claims) };
-  await manager.upsert(RevocationRow, revocation, ['id']);
-  await markForRemoval(manager, { id: key });
-  noteChanged(manager, 'tokens', [[revocation.id, NEVER], [tokenRowName(key)]]);
+  await storeRevocation(manager, tokenRevocationId(claims.jti), NEVER, expiryOf(claims));
+  await markForRemoval(manager, 'id', [key]);
+  noteChanged(manager, 'tokens', [[tokenRowName(key)]]);
 }
 
 interface NamedUser {
@@ -105,7 +117,7 @@ export async function revokeUserTokens(
   { id: userId, username, source }: NamedUser,
   clientId?: string,
 ): Promise<void> {
-  await revokeGrants(manager, clientId === undefined ? { userId } : { userId, clientId });
+  await revokeGrants(manager, { userId, clientId });
   await revokeUntilNow(manager, userRevocationId(username, clientId, source));
 }
 
@@ -114,11 +126,11 @@ export async function revokeUserTokens(
  * "users" too.
  */
 export async function signOutUser(manager: EntityManager, user: NamedUser): Promise<void> {
-  await manager.increment(AccountRow, { id: user.id }, 'generation', 1);
+  await execute(manager, 'UPDATE vernal_account SET generation = generation + 1 WHERE id = ?', [user.id]);
   noteChanged(manager, 'users', [[user.id]]);
   await revokeUserTokens(manager, user);
-  await manager.delete(SessionRow, { userId: user.id });
-  await manager.delete(RememberMeRow, { userId: user.id });
+  await execute(manager, 'DELETE FROM vernal_session WHERE user_id = ?', [user.id]);
+  await execute(manager, 'DELETE FROM vernal_remember_me WHERE user_id = ?', [user.id]);
 }
 
 export async function revokeTokensOfClientsUsers(manager: EntityManager, clientId: string): Promise<void> {
@@ -144,14 +156,14 @@ export async function revokeAdoptedGrants(
   }
   await live.execute();
   noteEverythingChanged(manager, ['tokens']);
-  await markTokensOfGrants(manager, { revokedAt });
+  await markTokensOfGrants(manager, 'revoked_at = ?', [revokedAt]);
 }
 
 export async function revokeClientTokens(manager: EntityManager, clientId: string): Promise<void> {
   await revokeGrants(manager, { clientId });
-  await manager.delete(AccessTokenRow, { clientId });
+  await execute(manager, 'DELETE FROM vernal_access_token WHERE client_id = ?', [clientId]);
   await revokeUntilNow(manager, clientRevocationId(clientId));
-  await markForRemoval(manager, { clientId });
+  await markForRemoval(manager, 'client_id', [clientId]);
 }
 
 /** Leaves nothing that a later client of the same id could inherit. */
@@ -171,8 +183,21 @@ export async function revokeEarlierTokens(manager: EntityManager, clientId: stri
 }
 
 async function revokeUntilNow(manager: EntityManager, id: string): Promise<void> {
-  const issuedUntil = Date.now();
-  await manager.upsert(RevocationRow, { id, issuedUntil, expiresAt: NEVER }, ['id']);
-  noteChanged(manager, 'tokens', [[id, issuedUntil]]);
+  await storeRevocation(manager, id, Date.now(), NEVER);
   await markExchangedTokens(manager, id);
+}
+
+async function storeRevocation(
+  manager: EntityManager,
+  id: string,
+  issuedUntil: number,
+  expiresAt: number,
+): Promise<void> {
+  const insert = 'INSERT INTO vernal_revocation (id, issued_until, expires_at) VALUES (?, ?, ?)';
+  await execute(manager, `${insert} ${orUpdate(manager, 'issued_until', 'expires_at')}`, [
+    id,
+    issuedUntil,
+    expiresAt,
+  ]);
+  noteChanged(manager, 'tokens', [[id, issuedUntil]]);
 }

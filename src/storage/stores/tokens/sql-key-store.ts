@@ -1,4 +1,4 @@
-import { In, MoreThan } from 'typeorm';
+import { MoreThan } from 'typeorm';
 import { SigningKeyRow } from '../../../../entities/index.js';
 import type { KeyStore, StoredKey } from '../../../oauth/keys/key-store.js';
 import { RevisionCache } from '../../cache/revision-cache.js';
@@ -55,7 +55,7 @@ export class SqlKeyStore implements KeyStore {
       const keys = [...change(await manager.find(SigningKeyRow))];
       await manager.upsert(SigningKeyRow, keys, ['id']);
       const retired = keys.filter(({ retiresAt }) => retiresAt <= Date.now()).map(({ id }) => id);
-      if (retired.length > 0) await markForRemoval(manager, { keyId: In(retired) });
+      await markForRemoval(manager, 'key_id', retired);
     });
   }
 }
