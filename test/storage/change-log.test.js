@@ -8,13 +8,14 @@ import {
   noteChanged,
   noteEverythingChanged,
 } from '#src/storage/cache/change-log.js';
+import { Revisions } from '#src/storage/cache/revisions.js';
 import { markOf, TopicHistory } from '#src/storage/cache/topic-history.js';
 import { Database } from '#src/storage/database/database.js';
 import { Storage } from '#src/storage/storage.js';
 import { KnownRevocations } from '#src/storage/stores/tokens/known-revocations.js';
 import { COPY_LIMITS, RevocationCopy } from '#src/storage/stores/tokens/revocation-copy.js';
 import { tokenRevocationId } from '#src/storage/stores/tokens/revocations.js';
-import { passSeconds } from '../support/clock.js';
+import { passSeconds, stopClock } from '../support/clock.js';
 import { newDatabase, sql } from '../support/database.js';
 
 let url, writer, reader;
@@ -59,6 +60,44 @@ test('a change outdates what it names, and nothing else', async (t) => {
   t.deepEqual(await keptAfter(() => writer.database.atomically(() => naming('a').then(() => naming('c')))), [
     'b',
   ]);
+});
+
+/** Revisions whose polls are answered by hand. Its first poll has been answered. */
+async function withHeldPolls() {
+  let onPoll;
+  const nextPoll = () => new Promise((resolve) => (onPoll = resolve));
+  const revisions = new Revisions(
+    () =>
+      new Promise((resolve, fail) =>
+        onPoll({ answer: (revision) => resolve([{ id: 'keys', revision }]), fail }),
+      ),
+  );
+  const first = revisions.of('keys');
+  (await nextPoll()).answer(1);
+  return { revisions, nextPoll, before: await first };
+}
+
+test('a writer waits until its process has seen the change, and readers do not wait with it', async (t) => {
+  stopClock(t);
+  const { revisions, nextPoll, before } = await withHeldPolls();
+  const caughtUp = revisions.catchUp();
+  const held = await Promise.race([nextPoll(), caughtUp]);
+  t.is(revisions.of('keys'), before);
+  held.answer(2);
+  await caughtUp;
+  t.is(revisions.of('keys'), before + 1);
+});
+
+test('if the poll after a change fails, the answer from before it is not trusted', async (t) => {
+  stopClock(t);
+  const { revisions, nextPoll } = await withHeldPolls();
+  const caughtUp = revisions.catchUp();
+  (await nextPoll()).fail(new Error('down'));
+  await caughtUp;
+  const version = revisions.of('keys');
+  t.true(version instanceof Promise);
+  (await nextPoll()).fail(new Error('still down'));
+  await t.throwsAsync(version, { message: 'still down' });
 });
 
 const GAPS = {

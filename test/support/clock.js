@@ -5,3 +5,9 @@ export function passSeconds(t, seconds) {
   timekeeper.travel(Date.now() + seconds * 1000);
   t.teardown(() => timekeeper.reset());
 }
+
+/** Stops this process's clock until the test ends. */
+export function stopClock(t) {
+  timekeeper.freeze();
+  t.teardown(() => timekeeper.reset());
+}

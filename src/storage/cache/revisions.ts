@@ -16,9 +16,8 @@ const POLL = `SELECT r.id, r.revision,
 
 interface Reading {
   readonly askedAt: number;
-  /** The version of each topic. */
-  readonly asked: Promise<Map<string, number>>;
-  answered?: Map<string, number>;
+  readonly asked: Promise<void>;
+  isAnswered: boolean;
 }
 
 /**
@@ -27,10 +26,12 @@ interface Reading {
  */
 export class Revisions {
   #latest?: Reading;
+  /** The version of each topic, from the last poll that was answered. */
+  #versions = new Map<string, number>();
 
   readonly #histories = new Map<string, TopicHistory>();
   /** One at a time, so that answers are taken in the order in which the database gave them. */
-  readonly #polls = new Batcher<void, Map<string, number>>(() => this.#poll(), Infinity);
+  readonly #polls = new Batcher<void>(() => this.#poll(), Infinity);
 
   constructor(private readonly query: Query) {}
 
@@ -41,11 +42,8 @@ export class Revisions {
   of(topic: Topic): Promise<number> | number {
     // A transaction must see its own writes, and nobody else may until it has committed.
     if (SharedTransaction.current()) return NaN;
-    if (!this.#latest || Math.abs(Date.now() - this.#latest.askedAt) > TRUSTED_FOR_MS) {
-      this.#latest = this.#ask();
-    }
-    const { asked, answered } = this.#latest;
-    return answered ? (answered.get(topic) ?? NaN) : asked.then((revisions) => revisions.get(topic) ?? NaN);
+    const { asked, isAnswered } = (this.#latest = this.#trusted() ?? this.#ask());
+    return isAnswered ? this.#versionOf(topic) : asked.then(() => this.#versionOf(topic));
   }
 
   /** The history as of the last poll, so call `of` first. */
@@ -61,24 +59,43 @@ export class Revisions {
     return history;
   }
 
-  /** Drops the last poll's answer, so that this process sees its own change at once. */
+  /** Drops the last poll's answer, so that the next reader waits for a new one. */
   forget(): void {
     this.#latest = undefined;
+  }
+
+  /**
+   * Once this resolves, the process sees its own changes. The writer waits for the poll, so that readers need not.
+   * It never fails, because the changes have been committed.
+   */
+  async catchUp(): Promise<void> {
+    if (this.#trusted()?.isAnswered) await this.#polls.add().catch(() => this.forget());
+    else this.forget();
+  }
+
+  #trusted(): Reading | undefined {
+    const latest = this.#latest;
+    return latest && Math.abs(Date.now() - latest.askedAt) <= TRUSTED_FOR_MS ? latest : undefined;
+  }
+
+  #versionOf(topic: Topic): number {
+    return this.#versions.get(topic) ?? NaN;
   }
 
   #ask(): Reading {
     const reading: Reading = {
       askedAt: Date.now(),
-      asked: this.#polls.add().then((versions) => (reading.answered = versions)),
+      asked: this.#polls.add().then(() => void (reading.isAnswered = true)),
+      isAnswered: false,
     };
     return reading;
   }
 
-  async #poll(): Promise<Map<string, number>> {
+  async #poll(): Promise<void> {
     const rows = await this.query<{ id: string; revision: unknown; change_id: string | null }>(POLL);
     for (const { id, revision, change_id } of rows) {
       await this.historyOf(id).catchUp(Number(revision), change_id ?? undefined);
     }
-    return new Map(rows.map(({ id }) => [id, this.historyOf(id).version]));
+    this.#versions = new Map(rows.map(({ id }) => [id, this.historyOf(id).version]));
   }
 }

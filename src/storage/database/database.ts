@@ -64,13 +64,13 @@ export class Database {
    */
   async atomically<T>(work: () => Promise<T>): Promise<T> {
     if (SharedTransaction.current()) return work();
-    const { result, hasRevoked } = await this.write(
+    const { result, hasRevoked } = await this.#writeAndCatchUp(
       async (manager) => ({
         result: await SharedTransaction.around(manager, work),
         hasRevoked: this.#revoking.delete(manager),
       }),
       { bulk: true },
-    ).finally(() => this.revisions.forget());
+    );
     if (hasRevoked) await this.afterRevoking?.();
     return result;
   }
@@ -84,7 +84,7 @@ export class Database {
     const bulk = topics.includes('tokens');
     const isShared = SharedTransaction.current() !== undefined;
     const mayRevoke = bulk || topics.includes('keys');
-    const result = await this.write(
+    const result = await this.#writeAndCatchUp(
       async (manager) => {
         for (const id of topics.toSorted()) {
           await execute(manager, 'UPDATE vernal_revision SET revision = revision + 1 WHERE id = ?', [id]);
@@ -93,7 +93,7 @@ export class Database {
         return logged(manager, topics, () => work(manager));
       },
       { bulk },
-    ).finally(() => this.revisions.forget());
+    );
     if (mayRevoke && !isShared) await this.afterRevoking?.();
     return result;
   }
@@ -132,6 +132,18 @@ export class Database {
   close(): Promise<void> {
     this.#isClosed = true;
     return this.connection.close();
+  }
+
+  async #writeAndCatchUp<T>(work: Work<T>, options: TransactionOptions): Promise<T> {
+    // A shared transaction catches up once, after its commit.
+    if (SharedTransaction.current()) return this.write(work);
+    const result = await this.write(work, options).catch((error: unknown) => {
+      // A commit whose answer was lost may still have taken effect.
+      this.revisions.forget();
+      throw error;
+    });
+    await this.revisions.catchUp();
+    return result;
   }
 
   async #admit<T>(operation: () => Promise<T>): Promise<T> {
