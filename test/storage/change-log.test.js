@@ -14,7 +14,7 @@ import { Database } from '#src/storage/database/database.js';
 import { Storage } from '#src/storage/storage.js';
 import { KnownRevocations } from '#src/storage/stores/tokens/known-revocations.js';
 import { COPY_LIMITS, RevocationCopy } from '#src/storage/stores/tokens/revocation-copy.js';
-import { tokenRevocationId } from '#src/storage/stores/tokens/revocations.js';
+import { tokenRevocationId } from '#src/storage/stores/tokens/revocation-ids.js';
 import { passSeconds, stopClock } from '../support/clock.js';
 import { newDatabase, sql } from '../support/database.js';
 

@@ -13,8 +13,8 @@ import type {
   Consent,
   HeldTokens,
   Holder,
-  TokensAndSessions,
   NamedHolder,
+  TokensAndSessions,
 } from '../../admin/stores.js';
 import { issuedAtOf, type AccessClaims } from '../../oauth/access-claims.js';
 import type { GrantDetails } from '../../oauth/tokens/grant.js';

@@ -3,15 +3,11 @@ import { STORED } from '../../accounts/account-store.js';
 import { whyDisabled } from '../../import/entry-state.js';
 import type { Entry, EntryTarget } from '../../import/import-target.js';
 import { parseJson, stringifyJson, usernameKey } from '../../security/index.js';
-import { addressKeyIn } from '../stores/address-key.js';
-import {
-  clientRevocationId,
-  removeClient,
-  signOutUser,
-  userRevocationId,
-} from '../stores/tokens/revocations.js';
-import { removeUser } from '../stores/users/user-rows.js';
 import type { BulkSql } from '../database/bulk-sql.js';
+import { addressKeyIn } from '../stores/address-key.js';
+import { clientRevocationId, userRevocationId } from '../stores/tokens/revocation-ids.js';
+import { removeClient, signOutUser } from '../stores/tokens/revocations.js';
+import { removeUser } from '../stores/users/user-rows.js';
 
 type RawEntry = Record<'lookup' | 'id' | 'name' | 'details' | 'origin', string> & {
   secret: string | null;

@@ -8,11 +8,11 @@ import { writeIssuances } from '../stores/tokens/issuances.js';
 import { markForRemoval } from '../stores/tokens/mirror-marks.js';
 import {
   clientsUsersRevocationId,
-  revokeGrants,
   tokenRevocationId,
   UNSTORED_JWTS_ID,
   userRevocationId,
-} from '../stores/tokens/revocations.js';
+} from '../stores/tokens/revocation-ids.js';
+import { revokeGrants } from '../stores/tokens/revocations.js';
 
 export function tokenTarget(sql: BulkSql): TokenTarget {
   const { manager } = sql;

@@ -3,7 +3,7 @@ import type { Entry, NewEntry, Origin } from '../../mirror/ledger.js';
 import type { TokenKind } from '../../mirror/mirror-store.js';
 import { newTokenId } from '../../oauth/access-claims.js';
 import { execute, orUpdate, placeholders } from '../connection/plain-sql.js';
-import { revocationIdsOf } from '../stores/tokens/revocations.js';
+import { revocationIdsOf } from '../stores/tokens/revocation-ids.js';
 
 export interface RawEntry {
   id: string;

@@ -4,7 +4,7 @@ import type { JournalEntry } from '../../mirror/journal.js';
 import type { NewEntry } from '../../mirror/ledger.js';
 import { execute, placeholders } from '../connection/plain-sql.js';
 import { shareLockOf } from '../stores/tokens/issuances.js';
-import { clientRevocationId, tokenRevocationId } from '../stores/tokens/revocations.js';
+import { clientRevocationId, tokenRevocationId } from '../stores/tokens/revocation-ids.js';
 
 // A revocation marks only the rows that the ledger has. These find what was revoked before its row was written.
 // Their locks hold a later revocation back until the rows are there for it to mark.

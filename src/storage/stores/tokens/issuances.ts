@@ -11,7 +11,7 @@ import { TRUSTED_FOR_MS } from '../../cache/revisions.js';
 import { execute, insertRows, placeholders } from '../../connection/plain-sql.js';
 import { SharedTransaction } from '../../connection/shared-transaction.js';
 import type { Database } from '../../database/database.js';
-import { revokedGrantEntry } from './revocations.js';
+import { revokedGrantEntry } from './revocation-ids.js';
 import { recordId } from './sql-record-store.js';
 
 /**

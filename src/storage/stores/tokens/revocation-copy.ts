@@ -3,7 +3,7 @@ import { hasOwnGrant } from '../../../oauth/tokens/token-owner.js';
 import type { SourceName } from '../../../oauth/tokens/token-store.js';
 import type { Entry } from '../../cache/change-log.js';
 import type { Database } from '../../database/database.js';
-import { GRANT_PREFIX, revocationIdsOf } from './revocations.js';
+import { GRANT_PREFIX, revocationIdsOf } from './revocation-ids.js';
 
 /** How many rows of each kind are loaded, and how many entries of the log are taken in after that. */
 export const COPY_LIMITS = { tokens: 100_000, users: 50_000, grants: 100_000, entries: 50_000 };

@@ -20,11 +20,10 @@ import {
   clientRevocationId,
   GRANT_PREFIX,
   revocationIdsOf,
-  revokeAccessToken,
-  revokeGrants,
   tokenRowName,
   UNSTORED_JWTS_ID,
-} from './revocations.js';
+} from './revocation-ids.js';
+import { revokeAccessToken, revokeGrants } from './revocations.js';
 
 type Numeric = number | string;
 
