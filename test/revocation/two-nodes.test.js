@@ -147,6 +147,32 @@ test('a JWT whose grant was lost, as in the restore of a backup, is not live', a
   t.deepEqual(await statusesAt(node, [token]), [400]);
 });
 
+test('a running node ends a JWT whose grant was lost, once its user or client is revoked', async (t) => {
+  await loaded(t, second);
+  for (const [way, end] of Object.entries(WAYS).filter(([way]) => !/a grant|an access token/.test(way))) {
+    const holder = await newHolder('jwt');
+    const unseen = await accessToken(first.refresh(holder.refresh, {}, holder.basic));
+    passSeconds(t, 1);
+    t.deepEqual(await statusesAt(second, [holder.access]), [200], way);
+    // As after a failover that lost the grant's commit, and no other.
+    await sql(first.database, `DELETE FROM vernal_grant WHERE id = '${decodeJwt(unseen).grant_id}'`);
+    await end(holder);
+    passSeconds(t, 1);
+    t.deepEqual(await statusesAt(second, [holder.access, unseen]), [400, 400], way);
+  }
+});
+
+test('a user who signs in again after a revocation costs no query either', async (t) => {
+  await loaded(t, second);
+  const { username, basic } = await newHolder('jwt');
+  await first.admin(`DELETE /tokens?username=${username}`);
+  passSeconds(t, 1);
+  t.deepEqual(await statusesAt(second, [await accessToken(first.clientToken(basic))]), [200]);
+  const token = await accessToken(first.passwordToken(username, {}, basic));
+  const check = async () => t.deepEqual(await statusesAt(second, [token]), [200]);
+  t.deepEqual(await queriesDuring(check), []);
+});
+
 test('a node of an earlier release logs nothing, and its revocations count all the same', async (t) => {
   await loaded(t, second);
   const [seen, unseen] = [

@@ -3,7 +3,7 @@ import { hasOwnGrant } from '../../../oauth/tokens/token-owner.js';
 import type { SourceName } from '../../../oauth/tokens/token-store.js';
 import type { Entry } from '../../cache/change-log.js';
 import type { Database } from '../../database/database.js';
-import { GRANT_PREFIX, revocationIdsOf } from './revocation-ids.js';
+import { GRANT_PREFIX, holderNamesOf, revocationIdsOf } from './revocation-ids.js';
 
 /** How many rows of each kind are loaded, and how many entries of the log are taken in after that. */
 export const COPY_LIMITS = { tokens: 100_000, users: 50_000, grants: 100_000, entries: 50_000 };
@@ -60,14 +60,17 @@ export class RevocationCopy {
   isRevoked(claims: AccessClaims, user?: SourceName): boolean | undefined {
     const [issuedAt, { grant_id, user_name }] = [issuedAtOf(claims), claims];
     if (!this.#isLoaded || issuedAt === 0) return undefined;
-    if (revocationIdsOf(claims, user).some((id) => issuedAt <= (this.#revokedUntil.get(id) ?? -1))) {
-      return true;
-    }
+    if (this.#anyRevokes(revocationIdsOf(claims, user), issuedAt)) return true;
     if (user_name !== undefined && !hasOwnGrant(claims) && !this.#hasUsers) return undefined;
     if (grant_id === undefined) return false;
-    return (
-      this.#isGrantRevoked.get(grant_id) ?? (timeOf(grant_id) > this.#newGrantsAfter ? false : undefined)
-    );
+    const isGrantRevoked = this.#isGrantRevoked.get(grant_id);
+    if (isGrantRevoked) return true;
+    if (this.#anyRevokes(holderNamesOf(claims), timeOf(grant_id))) return undefined;
+    return isGrantRevoked ?? (timeOf(grant_id) > this.#newGrantsAfter ? false : undefined);
+  }
+
+  #anyRevokes(names: readonly string[], time: number): boolean {
+    return names.some((name) => time <= (this.#revokedUntil.get(name) ?? -1));
   }
 
   // A page may be older than an entry that has arrived meanwhile. So nothing here takes a revocation back.

@@ -13,10 +13,23 @@ export const clientsUsersRevocationId = (clientId: string): string => `users:${d
 export const userRevocationId = (username: string, clientId?: string, source?: string): string =>
   `user:${digest(JSON.stringify([usernameKey(username), clientId, ...(source ? [source] : [])]))}`;
 
-// The change log names a revocation by the id of its row. These two name what has no such row.
+// The change log names a revocation by the id of its row. These name what has no such row.
 export const GRANT_PREFIX = 'grant:';
 export const revokedGrantEntry = (grantId: string): Entry => [GRANT_PREFIX + grantId, NEVER];
 export const tokenRowName = (key: string): string => `row:${key}`;
+
+/**
+ * Names all grants of a user, of a client, or of a user at a client. A grant whose row was lost in a failover
+ * cannot be named by its id, so this tells nodes to ask the database about it.
+ */
+export const holderName = ({ userId, clientId }: { userId?: string; clientId?: string }): string =>
+  `holder:${JSON.stringify([userId, clientId])}`;
+
+export function holderNamesOf(claims: AccessClaims): string[] {
+  if (!hasOwnGrant(claims)) return [];
+  const { sub: userId, client_id: clientId } = claims;
+  return [{ userId }, { clientId }, { userId, clientId }].map(holderName);
+}
 
 /** The row that revokes every JWT of Spring's that was not imported. */
 export const UNSTORED_JWTS_ID = 'spring:unstored-jwts';

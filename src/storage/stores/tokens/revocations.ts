@@ -15,6 +15,7 @@ import { markExchangedTokens, markForRemoval, markTokensOfGrants } from './mirro
 import {
   clientRevocationId,
   clientsUsersRevocationId,
+  holderName,
   revokedGrantEntry,
   tokenRevocationId,
   tokenRowName,
@@ -38,7 +39,8 @@ function conditionFor(which: WhichGrants): [condition: string, ...values: string
 /** The rows stay until they would have expired, so that neither an import nor an old JWT can bring them back. */
 export async function revokeGrants(manager: EntityManager, which: WhichGrants): Promise<void> {
   const [condition, ...keys] = conditionFor(which);
-  const values = [Date.now(), ...keys];
+  const revokedAt = Date.now();
+  const values = [revokedAt, ...keys];
   await execute(
     manager,
     `UPDATE vernal_grant SET revoked_at = ? WHERE revoked_at IS NULL AND ${condition}`,
@@ -49,6 +51,7 @@ export async function revokeGrants(manager: EntityManager, which: WhichGrants): 
   if (ids.length > 0) await markTokensOfGrants(manager, revokedNow, values);
 
   noteChanged(manager, 'tokens', ids.map(revokedGrantEntry));
+  if (!('id' in which)) noteChanged(manager, 'tokens', [[holderName(which), revokedAt]]);
   // An access JWT of Spring's does not know its grant, but only the row that leads there.
   const adopted = ids.filter((id) => id.startsWith('jwt:'));
   if (adopted.length === 0) return;

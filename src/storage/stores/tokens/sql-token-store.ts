@@ -19,6 +19,7 @@ import { KnownRevocations } from './known-revocations.js';
 import {
   clientRevocationId,
   GRANT_PREFIX,
+  holderNamesOf,
   revocationIdsOf,
   tokenRowName,
   UNSTORED_JWTS_ID,
@@ -164,7 +165,7 @@ export class SqlTokenStore implements TokenStore {
   }
 
   marksOf(claims: AccessClaims, user?: SourceName, storedAs?: string): Mark[] {
-    const names = revocationIdsOf(claims, user);
+    const names = [...revocationIdsOf(claims, user), ...holderNamesOf(claims)];
     if (storedAs !== undefined) names.push(tokenRowName(storedAs));
     if (claims.grant_id !== undefined) names.push(GRANT_PREFIX + claims.grant_id);
     else if (isUsersSpringJwt(claims)) names.push(tokenRowName(companionKey(claims.jti)));
