@@ -19,10 +19,14 @@ const TABLES = [
 ];
 
 const INTERVAL_MS = 60_000;
-const BATCH_SIZE = 500;
+const IDS_PER_STATEMENT = 500;
+/** The rows of one transaction. */
+const BATCH = { least: 500, step: 250, most: 10_000 };
+/** Other writes wait for a batch, so one that takes longer than this makes the next smaller. */
+const BATCH_MS = 150;
 /** The most rows that one sweep deletes above a limit. It is more than can be added between two sweeps. */
 const MOST_TRIMMED = 500_000;
-/** A pause between two batches, so that requests get their share of the database. */
+/** The least pause between two batches, so that requests get their share of the database. */
 const PAUSE_MS = 10;
 /** For this long, a token is still reported as expired rather than as unknown. */
 const GRACE_MS = 60_000;
@@ -61,13 +65,25 @@ export function startSweeper(
   const wait = (ms: number): Promise<void> =>
     pause(ms, undefined, { signal: stopping.signal, ref: false }).catch(() => undefined);
 
-  async function sweep(): Promise<void> {
-    for (const rule of rules) {
-      let from: number | undefined = Number.MIN_SAFE_INTEGER;
-      while (!stopping.signal.aborted && (from = await deleteBatch(database, rule, from)) !== undefined) {
-        await wait(PAUSE_MS);
-      }
+  /** A backlog goes in growing batches. Ids are random, so only a large batch has rows that share an index's pages. */
+  async function sweepTable(rule: Rule): Promise<void> {
+    let from: number | undefined = Number.MIN_SAFE_INTEGER;
+    for (let size = BATCH.least; !stopping.signal.aborted;) {
+      const started = performance.now();
+      from = await deleteBatch(database, rule, from, size);
+      if (from === undefined) return;
+      const tookMs = performance.now() - started;
+      size =
+        tookMs < BATCH_MS
+          ? Math.min(size + BATCH.step, BATCH.most)
+          : Math.max(size - BATCH.step, BATCH.least);
+      // Another process does not queue for SQLite's lock, but tries it now and then. It must often find it free.
+      await wait(Math.max(PAUSE_MS, tookMs / 4));
     }
+  }
+
+  async function sweep(): Promise<void> {
+    for (const rule of rules) await sweepTable(rule);
     while (!stopping.signal.aborted && (await sweepClients?.())) await wait(PAUSE_MS);
     for (const ceiling of ROW_LIMITS) await trimToCeiling(database, ceiling, stopping.signal);
   }
@@ -97,7 +113,8 @@ export async function trimToCeiling(
   const excess = await database.select<{ id: string }>(
     `SELECT id ${selection} ORDER BY ${keep} LIMIT ${MOST_TRIMMED} OFFSET ${max}`,
   );
-  while (excess.length > 0 && !stop?.aborted) await deleteRows(database, table, excess.splice(0, BATCH_SIZE));
+  while (excess.length > 0 && !stop?.aborted)
+    await deleteRows(database, table, excess.splice(0, BATCH.least));
 }
 
 /**
@@ -108,16 +125,17 @@ async function deleteBatch(
   database: Database,
   { table, column, afterMs }: Rule,
   from: number,
+  size: number,
 ): Promise<number | undefined> {
   const rows = await database.select<{ id: string; due: number | string }>(
-    `SELECT id, ${column} AS due FROM ${table} WHERE ${column} >= ? AND ${column} < ? ORDER BY ${column} LIMIT ${BATCH_SIZE}`,
-    [from, Date.now() - afterMs],
+    `SELECT id, ${column} AS due FROM ${table} WHERE ${column} >= ? AND ${column} < ? ORDER BY ${column} LIMIT ?`,
+    [from, Date.now() - afterMs, size],
   );
   if (rows.length === 0) return undefined;
   const [first, last] = [Number(rows[0]?.due), Number(rows.at(-1)?.due)];
   // A row whose life was extended meanwhile has left the range, and stays.
   await deleteRows(database, table, rows, [`${column} BETWEEN ? AND ?`, first, last]);
-  return rows.length === BATCH_SIZE ? last : undefined;
+  return rows.length === size ? last : undefined;
 }
 
 async function deleteRows(
@@ -126,6 +144,13 @@ async function deleteRows(
   rows: { id: string }[],
   [onlyIf, ...values]: [condition: string, ...values: number[]] = ['1 = 1'],
 ): Promise<void> {
-  const sql = `DELETE FROM ${table} WHERE ${onlyIf} AND id IN ${placeholders(rows)}`;
-  await database.write((manager) => execute(manager, sql, [...values, ...rows.map(({ id }) => id)]));
+  await database.write(async (manager) => {
+    for (let start = 0; start < rows.length; start += IDS_PER_STATEMENT) {
+      const ids = rows.slice(start, start + IDS_PER_STATEMENT).map(({ id }) => id);
+      await execute(manager, `DELETE FROM ${table} WHERE ${onlyIf} AND id IN ${placeholders(ids)}`, [
+        ...values,
+        ...ids,
+      ]);
+    }
+  });
 }

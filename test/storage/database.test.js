@@ -32,28 +32,37 @@ test('a write that rolls back is never seen, and takes no other write with it', 
   t.deepEqual(await idsIn(database), ['a', 'c']);
 });
 
-test('the sweeper deletes expired rows 500 at a time, and leaves the others', async (t) => {
-  const database = await open(t);
-  const expired = Array.from({ length: 1100 }, (_, index) => record(`old ${index}`));
-  const kept = [record('just expired', Date.now()), record('live', Date.now() + 3_600_000)];
-  await database.write((manager) => manager.insert(RecordRow, [...expired, ...kept]));
-
+/** Resolves once the expired rows are gone, which is when clients have their turn. */
+async function sweepOnce(t, database) {
   // The sweeper's own timers do not keep a process alive.
   const keepAlive = setInterval(() => {}, 1000);
   t.teardown(() => clearInterval(keepAlive));
-  const remaining = [];
-  const write = database.write.bind(database);
   let stop;
-  await new Promise((resolve, reject) => {
-    database.write = async (work) => {
-      await write(work);
-      remaining.push((await idsIn(database)).length);
-      if (remaining.at(-1) <= kept.length) resolve();
-    };
-    stop = startSweeper(database, reject);
+  await new Promise((resolve, onError) => {
+    stop = startSweeper(database, { auditDays: 0, sweepClients: async () => resolve(), onError });
   });
   await stop();
-  t.deepEqual(remaining, [602, 102, 2]);
+}
+
+test('the sweeper deletes only expired rows, in batches that grow until one is slow', async (t) => {
+  const database = await open(t);
+  const expired = Array.from({ length: 3100 }, (_, index) => record(`old ${index}`));
+  const kept = [record('just expired', Date.now()), record('live', Date.now() + 3_600_000)];
+  await database.write((manager) => manager.insert(RecordRow, [...expired, ...kept]));
+
+  let now = performance.now();
+  performance.now = () => now;
+  t.teardown(() => delete performance.now);
+  const batches = [];
+  const write = database.write.bind(database);
+  database.write = async (work) => {
+    const before = (await idsIn(database)).length;
+    await write(work);
+    batches.push(before - (await idsIn(database)).length);
+    if (batches.length === 3) now += 200;
+  };
+  await sweepOnce(t, database);
+  t.deepEqual(batches, [500, 750, 1000, 750, 100]);
   t.deepEqual(await idsIn(database), ['just expired', 'live']);
 });
 
@@ -65,8 +74,6 @@ test('a sweep goes from the oldest row on, and spares one whose life is extended
   );
   await database.write((manager) => manager.insert(RecordRow, expired));
 
-  const keepAlive = setInterval(() => {}, 1000);
-  t.teardown(() => clearInterval(keepAlive));
   const write = database.write.bind(database);
   database.write = async (work) => {
     await write((manager) =>
@@ -74,12 +81,7 @@ test('a sweep goes from the oldest row on, and spares one whose life is extended
     );
     return write(work);
   };
-  let stop;
-  await new Promise((resolve, onError) => {
-    // Clients have their turn after the expired rows.
-    stop = startSweeper(database, { auditDays: 0, sweepClients: async () => resolve(), onError });
-  });
-  await stop();
+  await sweepOnce(t, database);
   t.deepEqual(await idsIn(database), ['old 599']);
 });
 

@@ -32,6 +32,8 @@ export class SqliteConnection implements Connection {
     const writing = await new DataSource(dataSourceOptions(url)).initialize();
     await writing.query('PRAGMA journal_mode = WAL');
     await writing.query('PRAGMA synchronous = FULL');
+    // 16 MB. A large transaction that outgrows the cache writes its pages more than once.
+    await writing.query('PRAGMA cache_size = -16000');
     return new SqliteConnection(writing, await new DataSource(dataSourceOptions(url)).initialize());
   }
 
