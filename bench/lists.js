@@ -11,6 +11,7 @@ import { listen, send } from '../test/support/http.js';
 import { Visitor } from '../test/support/visitor.js';
 import { seed, usernameOf } from './lists/seed.js';
 import { timeSweep } from './lists/sweep.js';
+import { median } from './support/rounds.js';
 
 const USERS = Number(process.argv[2] ?? 100_000);
 const KIND = process.argv[3] ?? 'sqlite';
@@ -19,6 +20,8 @@ if (!Number.isInteger(USERS / 10) || USERS < 10 || !['sqlite', 'postgres'].inclu
 }
 
 const RUNS = 11;
+/** The two sizes run in turn this often, so that noise meets them alike. */
+const ROUNDS = 5;
 const PAGE_SIZE = 200;
 const last = usernameOf(USERS);
 const ofClient = (id) => [`/clients/show?clientId=${id}`, `/sessions?clientId=${id}`];
@@ -57,10 +60,10 @@ async function timeOf(work) {
   return performance.now() - start;
 }
 
-async function median(request) {
+async function medianTime(request) {
   const times = [];
   while (times.length < RUNS) times.push(await timeOf(() => succeeded(request())));
-  return Math.round(times.sort((a, b) => a - b)[RUNS >> 1]);
+  return Math.round(median(times));
 }
 
 async function pageThrough(api, path, expected) {
@@ -79,14 +82,14 @@ async function timePages(url, api) {
   const results = {};
   for (const [name, [page, route]] of Object.entries(PATHS)) {
     results[name] = {
-      'Console, ms': await median(() => root.request(`/admin${page}`)),
-      'API, ms': await median(() => api(route)),
+      'Console, ms': await medianTime(() => root.request(`/admin${page}`)),
+      'API, ms': await medianTime(() => api(route)),
     };
   }
   return results;
 }
 
-async function timeLists(database, users) {
+async function timeLists(database, users, withPages) {
   const { server, url, close } = await listen();
   const vernal = await createAuthorizationServer({
     issuer: url,
@@ -106,7 +109,7 @@ async function timeLists(database, users) {
     const bearer = (await send(`${url}/oauth/token`, { basic: 'ops:secret', form })).json.access_token;
     const api = (route) => send(`${url}/admin/api${route}`, { bearer });
 
-    if (users === USERS) console.table(await timePages(url, api));
+    if (withPages) console.table(await timePages(url, api));
     const times = {};
     for (const [name, path] of Object.entries(LISTS)) {
       // The smaller run comes first. If it were cold, the ratio would look better than it is.
@@ -126,10 +129,10 @@ async function newDatabase() {
   return { url: `sqlite:${join(folder, 'vernal.db')}`, stop: () => rmSync(folder, { recursive: true }) };
 }
 
-async function measure(users) {
+async function measure(users, { withPages } = {}) {
   const { url, stop } = await newDatabase();
   try {
-    const lists = await timeLists(url, users);
+    const lists = await timeLists(url, users, withPages);
     const { whole, working } = await timeSweep(url);
     return { ...lists, 'A sweep': whole, 'A sweep, without its pauses': working };
   } finally {
@@ -137,14 +140,16 @@ async function measure(users) {
   }
 }
 
-const small = await measure(USERS / 10);
-const large = await measure(USERS);
-const growth = Object.keys(small).map((name) => [
+const rounds = [];
+while (rounds.length < ROUNDS) {
+  rounds.push([await measure(USERS / 10), await measure(USERS, { withPages: rounds.length === 0 })]);
+}
+const growth = Object.keys(rounds[0][0]).map((name) => [
   name,
   {
-    [`${USERS / 10} users, ms`]: Math.round(small[name]),
-    [`${USERS} users, ms`]: Math.round(large[name]),
-    Ratio: Number((large[name] / small[name]).toFixed(1)),
+    [`${USERS / 10} users, ms`]: Math.round(median(rounds.map(([small]) => small[name]))),
+    [`${USERS} users, ms`]: Math.round(median(rounds.map(([, large]) => large[name]))),
+    Ratio: Number(median(rounds.map(([small, large]) => large[name] / small[name])).toFixed(1)),
   },
 ]);
 console.table(Object.fromEntries(growth));
