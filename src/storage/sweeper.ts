@@ -22,7 +22,7 @@ const INTERVAL_MS = 60_000;
 const IDS_PER_STATEMENT = 500;
 /** The rows of one transaction. */
 const BATCH = { least: 500, step: 250, most: 10_000 };
-/** Other writes wait for a batch, so one that takes longer than this makes the next smaller. */
+/** Other writes wait for a batch, so one that takes longer than this halves the next. */
 const BATCH_MS = 150;
 /** The most rows that one sweep deletes above a limit. It is more than can be added between two sweeps. */
 const MOST_TRIMMED = 500_000;
@@ -76,7 +76,7 @@ export function startSweeper(
       size =
         tookMs < BATCH_MS
           ? Math.min(size + BATCH.step, BATCH.most)
-          : Math.max(size - BATCH.step, BATCH.least);
+          : Math.max(Math.ceil(size / 2), BATCH.least);
       // Another process does not queue for SQLite's lock, but tries it now and then. It must often find it free.
       await wait(Math.max(PAUSE_MS, tookMs / 4));
     }

@@ -62,7 +62,7 @@ test('the sweeper deletes only expired rows, in batches that grow until one is s
     if (batches.length === 3) now += 200;
   };
   await sweepOnce(t, database);
-  t.deepEqual(batches, [500, 750, 1000, 750, 100]);
+  t.deepEqual(batches, [500, 750, 1000, 500, 350]);
   t.deepEqual(await idsIn(database), ['just expired', 'live']);
 });
 
