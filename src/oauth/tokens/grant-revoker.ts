@@ -38,7 +38,7 @@ export class GrantRevoker {
     const grant = found?.revoked ? undefined : found;
     const loose = claims ? await this.#notEndingWith(grant?.id, claims) : [];
     const clientId = grant?.clientId ?? loose[0]?.client_id;
-    if (clientId === undefined) return;
+    if (clientId === undefined) return this.store.caughtUp();
 
     const change = async (): Promise<void> => {
       if (grant) await this.store.revokeGrant(grant.id);

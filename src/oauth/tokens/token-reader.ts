@@ -110,7 +110,10 @@ export class TokenReader {
     const claims = (await this.#signedClaims(token)) ?? (await this.store.findAccessToken(key));
     const refreshToken = await this.refreshTokens.findQuietly(token);
     const owner = claims?.client_id ?? refreshToken?.grant.clientId;
-    if (owner === undefined) return undefined;
+    if (owner === undefined) {
+      await this.store.caughtUp();
+      return undefined;
+    }
     if (byClientId !== undefined && byClientId !== owner) throw refusal('foreignToken');
     const change = async (): Promise<void> => {
       if (claims) await this.store.revokeAccessToken(key, claims);

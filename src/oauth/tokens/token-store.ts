@@ -1,5 +1,5 @@
-import type { Confirmation } from '../confirmation.js';
 import type { AccessClaims } from '../access-claims.js';
+import type { Confirmation } from '../confirmation.js';
 import type { Grant } from './grant.js';
 
 /** A `key` is the digest of a token's value, which itself is never stored. */
@@ -76,6 +76,8 @@ export interface TokenStore {
   springStoredJwts(): Promise<boolean>;
   /** Changes with each revocation: at once in the process that made it, and within a second in others. */
   revision(): Promise<number> | number;
+  /** Resolves once checks see what this process has just revoked. A repeated revocation must not be answered sooner. */
+  caughtUp(): Promise<void>;
   revokeAccessToken(key: string, claims: AccessClaims): Promise<void>;
   revokeGrant(id: string): Promise<void>;
 }

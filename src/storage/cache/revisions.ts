@@ -28,6 +28,7 @@ export class Revisions {
   #latest?: Reading;
   /** The version of each topic, from the last poll that was answered. */
   #versions = new Map<string, number>();
+  #catchingUp = Promise.resolve();
 
   readonly #histories = new Map<string, TopicHistory>();
   /** One at a time, so that answers are taken in the order in which the database gave them. */
@@ -68,9 +69,15 @@ export class Revisions {
    * Once this resolves, the process sees its own changes. The writer waits for the poll, so that readers need not.
    * It never fails, because the changes have been committed.
    */
-  async catchUp(): Promise<void> {
-    if (this.#trusted()?.isAnswered) await this.#polls.add().catch(() => this.forget());
+  catchUp(): Promise<void> {
+    if (this.#trusted()?.isAnswered) this.#catchingUp = this.#polls.add().catch(() => this.forget());
     else this.forget();
+    return this.#catchingUp;
+  }
+
+  /** Waits for the `catchUp` that is under way, if any. */
+  caughtUp(): Promise<void> {
+    return this.#catchingUp;
   }
 
   #trusted(): Reading | undefined {

@@ -192,6 +192,10 @@ export class SqlTokenStore implements TokenStore {
     return this.database.revisions.of('tokens');
   }
 
+  caughtUp(): Promise<void> {
+    return this.database.revisions.caughtUp();
+  }
+
   revokeAccessToken(key: string, claims: AccessClaims): Promise<void> {
     return this.database.change(['tokens'], (manager) => revokeAccessToken(manager, key, claims));
   }
