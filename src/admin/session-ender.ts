@@ -22,8 +22,7 @@ export class SessionEnder {
 
   /** Signs out the session with this `sid`. Its clients are told even if the session has expired. */
   async endBySid(userId: string, sid: string): Promise<void> {
-    const { items } = await this.tokensAndSessions.listSessions({ userId }, { limit: BATCH });
-    const named = items.filter(({ attributes }) => attributes[SESSION_ID] === sid);
+    const named = await this.tokensAndSessions.findSessionsBySid(userId, sid);
     await this.tokensAndSessions.endSessions(named, { keepRemembered: true });
     await this.logout.sessionEnded(sid);
   }

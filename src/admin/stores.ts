@@ -98,6 +98,7 @@ export interface TokensAndSessions {
   /** By default also forgets the remembered browsers of their users, which could sign straight in again. */
   endSessions(sessions: readonly ActiveSession[], options?: { keepRemembered?: boolean }): Promise<void>;
   findSession(id: string): Promise<ActiveSession | undefined>;
+  findSessionsBySid(userId: string, sid: string): Promise<ActiveSession[]>;
   /** A batch of `sid`s that have a grant from before this time, and whose clients have not been told of a logout. */
   listSids(holder: Holder, before: number): Promise<string[]>;
   /** Changes whenever the user is signed out everywhere. Nothing once they are removed. */

@@ -111,6 +111,13 @@ export class SqlTokensAndSessions implements TokensAndSessions {
     return row ? ofSession(row) : undefined;
   }
 
+  async findSessionsBySid(userId: string, sid: string): Promise<ActiveSession[]> {
+    const rows = await this.database.read(async (manager) =>
+      (await liveSessionsOf(manager, { userId })).andWhere({ sid }).getMany(),
+    );
+    return rows.map(ofSession);
+  }
+
   async endSessions(sessions: readonly ActiveSession[], { keepRemembered = false } = {}): Promise<void> {
     await this.database.write(async (manager) => {
       await manager.delete(SessionRow, { id: In(sessions.map(({ id }) => id)) });

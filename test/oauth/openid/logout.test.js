@@ -2,6 +2,7 @@ import test from '#test';
 import { createRemoteJWKSet, jwtVerify } from 'jose';
 import * as openid from 'openid-client';
 import { passSeconds } from '../../support/clock.js';
+import { sql } from '../../support/database.js';
 import { listen } from '../../support/http.js';
 import { isLoginPage, openIdClient, PASSWORD, relyingParty } from '../../support/peers/relying-party.js';
 import { startVernal } from '../../support/vernal.js';
@@ -98,6 +99,23 @@ test("the end of an earlier session leaves the user's other browsers remembered"
   const [{ hint }, later] = [await session(), await vernal.signedIn()];
   await later.submit(await later.open(logoutUrl(hint)));
   t.true(await isSignedIn(phone));
+});
+
+test('an earlier session is ended however many others its user has', async (t) => {
+  const [earlier, later] = [await session(), await vernal.signedIn()];
+  // Their ids sort before those of real sessions.
+  const rows = Array.from(
+    { length: 300 },
+    (_, index) =>
+      `('-00000${index}', '${earlier.tokens.claims().sub}', '{}', '{}', 0, 0, ${Date.now() + 60_000})`,
+  );
+  await sql(
+    vernal.database,
+    `INSERT INTO vernal_session (id, user_id, authentication, attributes, created_at, last_used_at, expires_at) VALUES ${rows}`,
+  );
+  t.teardown(() => sql(vernal.database, 'DELETE FROM vernal_session WHERE created_at = 0'));
+  await later.submit(await later.open(logoutUrl(earlier.hint)));
+  t.false(await isSignedIn(earlier.visitor));
 });
 
 test('a confirmation without the CSRF token signs nobody out', async (t) => {
