@@ -44,7 +44,7 @@ const kills = positive('--kills', flags.kills) ?? (short ? 4 : 500);
 
 function minutesFor(name) {
   if (name.startsWith('kill-')) return 2 + Math.floor(kills / 10);
-  return short && !LONG.includes(name) ? 2 : 15;
+  return short && !LONG.includes(name) ? 2 : 20;
 }
 
 async function overdue(minutes) {

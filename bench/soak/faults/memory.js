@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { setTimeout as pause } from 'node:timers/promises';
+import { acknowledged, mapConcurrently } from '../../support/calls.js';
 import { Ledger } from '../ledger.js';
 import { MixedLoad } from '../mixed-load.js';
 import { startVernal } from '../server.js';
@@ -7,9 +8,15 @@ import { startVernal } from '../server.js';
 const MINUTES = 10;
 const MOST_GROWTH = 1.1;
 
-/** The first half is for the caches to fill. */
+/** More of a client's own tokens than the cache of checks holds. The load alone would take an hour to fill it. */
+const FILLING_TOKENS = 150_000;
+
+/** The first half is for the other caches to fill. */
 export async function memory() {
   const server = await startVernal();
+  await mapConcurrently(Array(FILLING_TOKENS).fill('jwt'), async (clientId) => {
+    acknowledged(await server.check(acknowledged(await server.issue(clientId)).json.access_token));
+  });
   const load = await new MixedLoad(server, { pauseMs: 40, scopes: 100 }).signIn();
   const medians = [];
   await load.during(async () => {
