@@ -27,11 +27,11 @@ export class Ledger {
   async verify(server, { mirror, witness, quietSince } = {}) {
     const isMirrored = async (token) => (await mirror.exists(`access:${token}`)) === 1;
     const answers = new Map();
-    async function statusOf(token) {
+    async function statusOf(token, what = 'An active token') {
       const { status } = await server.check(token);
       answers.set(token, status);
       if (mirror && status === 200) {
-        assert.ok(await isMirrored(token), 'An active token is not in the mirror');
+        assert.ok(await isMirrored(token), `${what} is not in the mirror`);
       }
       if (mirror && status === 400) {
         await until('a revoked token leaves the mirror', async () => !(await isMirrored(token)));
@@ -44,7 +44,9 @@ export class Ledger {
     await this.#each('revocations', async (token) => {
       assert.equal(await statusOf(token), 400, 'A revocation was lost');
     });
-    await mapConcurrently([...this.doubts], statusOf);
+    await mapConcurrently([...this.doubts], (token) =>
+      statusOf(token, 'A token that outlived an unanswered revocation'),
+    );
     this.doubts.clear();
     await this.#each('refreshes', async ({ clientId, form }) => {
       assert.equal((await server.post('token', clientId, form)).status, 200, 'A refresh token was lost');

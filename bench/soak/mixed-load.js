@@ -82,8 +82,12 @@ export class MixedLoad {
     const tokens = acknowledged(await server.logIn(clientId, username)).json;
     await this.#end(tokens.access_token, async () => {
       await source.setEnabled(username, false);
-      acknowledged(await server.post('token', clientId, refresh(tokens)), [400, 401]);
-      await source.setEnabled(username, true);
+      try {
+        acknowledged(await server.post('token', clientId, refresh(tokens)), [400, 401]);
+      } finally {
+        // Also after a kill. Otherwise any node might notice at any later time, even while the ledger is verified.
+        await source.setEnabled(username, true);
+      }
     });
   }
 
