@@ -113,8 +113,9 @@ export async function trimToCeiling(
   const excess = await database.select<{ id: string }>(
     `SELECT id ${selection} ORDER BY ${keep} LIMIT ${MOST_TRIMMED} OFFSET ${max}`,
   );
-  while (excess.length > 0 && !stop?.aborted)
+  while (excess.length > 0 && !stop?.aborted) {
     await deleteRows(database, table, excess.splice(0, BATCH.least));
+  }
 }
 
 /**
