@@ -1,4 +1,5 @@
 import { Batcher } from '../connection/batcher.js';
+import { placeholders } from '../connection/plain-sql.js';
 import type { Database } from './database.js';
 
 /** Finds rows by id. Those that are asked for together share one query, which costs little more than one row. */
@@ -11,7 +12,7 @@ export class Lookup<Row extends { id: string }> {
       const ids = [...new Set(wanted.flat())];
       // The list is padded to a power of two, so that only a few statements need to be prepared.
       while (ids.length & (ids.length - 1)) ids.push('');
-      const rows = await database.select<Row>(`${query} (?${', ?'.repeat(ids.length - 1)})`, ids);
+      const rows = await database.select<Row>(`${query} ${placeholders(ids)}`, ids);
       return new Map(rows.map((row) => [row.id, row]));
     });
   }

@@ -2,7 +2,7 @@ import type { EntityManager } from 'typeorm';
 import type { Entry, NewEntry, Origin } from '../../mirror/ledger.js';
 import type { TokenKind } from '../../mirror/mirror-store.js';
 import { newTokenId } from '../../oauth/access-claims.js';
-import { execute, orUpdate, placeholders } from '../connection/plain-sql.js';
+import { execute, insertRows, orUpdate, placeholders } from '../connection/plain-sql.js';
 import { revocationIdsOf } from '../stores/tokens/revocation-ids.js';
 
 export interface RawEntry {
@@ -44,11 +44,8 @@ export async function insertEntries(
   sealed: string,
 ): Promise<void> {
   const sealId = newTokenId(Date.now());
-  await execute(manager, 'INSERT INTO vernal_mirror_state (id, content, expires_at) VALUES (?, ?, ?)', [
-    sealId,
-    sealed,
-    Math.max(...entries.map(({ expiresAt }) => expiresAt)),
-  ]);
+  const lastExpiry = Math.max(...entries.map(({ expiresAt }) => expiresAt));
+  await insertRows(manager, 'vernal_mirror_state', [{ id: sealId, content: sealed, expires_at: lastExpiry }]);
   const values = entries.map(({ exchanged, ...entry }) => [
     entry.id,
     entry.kind,

@@ -13,6 +13,7 @@ import { usernameKey } from '../../../security/index.js';
 import { noteChanged } from '../../cache/change-log.js';
 import { RevisionCache } from '../../cache/revision-cache.js';
 import { Batcher } from '../../connection/batcher.js';
+import { placeholders } from '../../connection/plain-sql.js';
 import type { Database } from '../../database/database.js';
 import { Lookup } from '../../database/lookup.js';
 import { isStorableId } from '../../drivers/storable-text.js';
@@ -39,7 +40,7 @@ export class SqlAccountStore implements AccountStore {
   readonly #byName = new Batcher<string, RawAccount[]>(
     (keys) =>
       this.database.select(
-        `SELECT * FROM vernal_account WHERE source <> ? AND username_key IN (${keys.map(() => '?').join(', ')})`,
+        `SELECT * FROM vernal_account WHERE source <> ? AND username_key IN ${placeholders(keys)}`,
         [STORED, ...keys],
       ),
     512,
